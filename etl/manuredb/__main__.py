@@ -1,0 +1,3 @@
+from manuredb.cli.app import main
+
+main()

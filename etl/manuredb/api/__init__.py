@@ -1,0 +1,1 @@
+"""The Python function under each command."""

@@ -1,0 +1,1 @@
+"""Defaults, the unit graph, and plans that turn records into factors."""

@@ -1,0 +1,1 @@
+"""The field dictionary, the vocabularies and the tables."""

@@ -1,0 +1,1 @@
+"""The steps from stored cells to stored factors."""

@@ -1,0 +1,27 @@
+"""One batch of entries through reading, validation and conversion. No database is involved."""
+
+import pyarrow as pa
+
+from manuredb.harmonize.apply import Harmonizer, Outcome
+from manuredb.harmonize.field_rules import work_out_fields
+from manuredb.harmonize.measurements import link_measurements
+from manuredb.harmonize.selection import keep_best
+from manuredb.models.records import Records
+from manuredb.readers.records import Dialect, read_records
+from manuredb.validation.rules import Checker
+from manuredb.validation.suites import validate_agreement, validate_factors, validate_records
+
+
+def harmonize_batch(
+    entries: pa.Table, dialect: Dialect, harmonizer: Harmonizer, checker: Checker
+) -> tuple[Records, Outcome]:
+    """`entries` is not empty, and holds every row of each of its measurements."""
+    records = read_records(entries, dialect)
+    link_measurements(records)
+    work_out_fields(records)
+    validate_records(records, checker)
+    outcome = harmonizer.apply(records)
+    rivals = keep_best(records, outcome, harmonizer.planner.gaps)
+    validate_factors(records, outcome.factors, checker)
+    validate_agreement(records, outcome.factors, rivals, checker)
+    return records, outcome

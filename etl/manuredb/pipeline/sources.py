@@ -1,0 +1,61 @@
+"""Putting a source into the database, and making its factors from the stored cells."""
+
+import json
+from dataclasses import asdict
+
+from duckdb import DuckDBPyConnection
+
+from manuredb.harmonize.apply import Harmonizer
+from manuredb.harmonize.default_files import bundled_defaults
+from manuredb.harmonize.defaults import Default, Defaults
+from manuredb.pipeline.batch import harmonize_batch
+from manuredb.readers.records import Dialect
+from manuredb.readers.sources import Source
+from manuredb.store.batches import entry_batches
+from manuredb.store.cells import drop_cells, store_cells
+from manuredb.store.entries import create_entries_view
+from manuredb.store.reference import digest_of, store_defaults, user_defaults
+from manuredb.store.results import append_dicts, clear_results, store_batch, store_plans
+from manuredb.store.sql import scalar
+from manuredb.validation.expectations import check_with_expectations
+from manuredb.version import __version__
+
+
+def store_source(connection: DuckDBPyConnection, name: str, source: Source, defaults: list[Default] | None) -> int:
+    """Replaces any source of that name. Without `defaults`, those it was loaded with before stay."""
+    source_id: int = scalar(connection, "SELECT source_id FROM _store.sources WHERE source = ?", [name]) or scalar(
+        connection, "SELECT coalesce(max(source_id), 0) + 1 FROM _store.sources"
+    )
+    drop_cells(connection, source_id)
+    connection.execute("DELETE FROM _store.sources WHERE source_id = ?", [source_id])
+    about = {
+        "source": name,
+        "file": source.file,
+        "path": source.path,
+        "sha256": source.sha256,
+        "mapping": source.mapping,
+    }
+    store_cells(connection, source_id, source.sheets)
+    append_dicts(connection, "sources", source_id, [about | {"dialect": json.dumps(asdict(source.dialect))}])
+    if defaults is not None:
+        store_defaults(connection, source_id, defaults)
+    return source_id
+
+
+def make_factors(connection: DuckDBPyConnection, source_id: int) -> None:
+    """Needs nothing but the database."""
+    stored = scalar(connection, "SELECT dialect FROM _store.sources WHERE source_id = ?", [source_id])
+    dialect = Dialect(**json.loads(stored))
+    defaults = Defaults([*user_defaults(connection, source_id), *bundled_defaults()])
+    harmonizer = Harmonizer(defaults)
+    clear_results(connection, source_id)
+    create_entries_view(connection, source_id)
+    for entries in entry_batches(connection):
+        store_batch(
+            connection, source_id, entries, *harmonize_batch(entries, dialect, harmonizer, check_with_expectations)
+        )
+    store_plans(connection, source_id, harmonizer)
+    connection.execute(
+        "UPDATE _store.sources SET defaults_sha256 = ?, product_version = ? WHERE source_id = ?",
+        [digest_of(defaults.rows), __version__, source_id],
+    )

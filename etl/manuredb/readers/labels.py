@@ -1,0 +1,94 @@
+"""Columns of text to the names of our vocabularies, and units to their readings."""
+
+import numpy as np
+
+from manuredb.arrays import Ints, distinct, labels, labels_at
+from manuredb.errors import CellError
+from manuredb.models.countries import read_country
+from manuredb.models.records import Records
+from manuredb.models.vocabulary import vocabulary
+from manuredb.readers.columns import Cells
+from manuredb.readers.numbers import is_placeholder
+from manuredb.text import fold, plain, quoted
+from manuredb.units.emission import EmissionUnit, read_emission_unit
+
+_OPEN = ("system", "treatment")  # any text is welcome, and known synonyms are unified
+_KEPT_AS_TYPED = ("animal", "manure", "country")  # an unknown name costs only its defaults
+_NAMIBIA = "NA"
+
+
+def _name(field: str, text: str) -> str | None:
+    if field == "country" and text == _NAMIBIA:
+        return read_country(text).name
+    if is_placeholder(text):
+        return None
+    if field == "unit":
+        return text
+    if field == "country":
+        return read_country(text).name
+    if field in _OPEN:
+        return vocabulary(field).find(text) or plain(text).lower()
+    return vocabulary(field).read(text)
+
+
+def read_label(records: Records, field: str, cells: Cells) -> None:
+    results, errors = cells.read(lambda text: _name(field, text))
+    names = {index: name for index, name in results.items() if name}
+    if field == "country":
+        iso3 = {index: read_country(name).iso3 for index, name in names.items()}
+        records.labels["iso3"] = labels(*cells.label_of(iso3))
+        advice = '"NA" is read as Namibia. If it means that the country is not known, empty the cell.'
+        namibia = {index: advice for index in names if str(cells.texts[index]) == _NAMIBIA}
+        records.findings.add_by_code(cells.codes, field, "warning", namibia)
+    if field in _KEPT_AS_TYPED:
+        names |= {index: str(cells.texts[index]) for index in errors}
+        warnings = {index: f"{error} Its defaults are not used." for index, error in errors.items()}
+        records.findings.add_by_code(cells.codes, field, "warning", warnings)
+    else:
+        cells.reject(records, field, errors)
+    records.labels[field] = labels(*cells.label_of(names))
+
+
+def adopt_units_in_cells(records: Records) -> None:
+    """A unit typed beside the value serves where the unit column is empty. Two units must agree."""
+    beside, column = records.label("unit_in_cell"), records.label("unit")
+    records.labels.pop("unit_in_cell", None)
+    cases, examples = distinct(beside.codes, column.codes)
+    pairs = list(zip(labels_at(beside, examples), labels_at(column, examples), strict=True))
+    records.labels["unit"] = labels(cases, [unit or own for own, unit in pairs])
+    errors = {
+        case: f"the cell ends in {quoted(own)}, but the unit is {quoted(unit)}. Keep one of the two."
+        for case, (own, unit) in enumerate(pairs)
+        if own and unit and not (own == "%" == unit[0] or (fold(own) == fold(unit) and own[0] == unit[0]))
+    }
+    records.findings.add_by_code(cases, "value", "error", errors)
+    records.withhold("value", np.isin(cases, list(errors)))
+
+
+def unit_readings(records: Records) -> tuple[Ints, list[EmissionUnit | CellError | None]]:
+    """Each row's index into the readings of the distinct units. None where there is nothing to read."""
+    columns = [records.label(name) for name in ("unit", "stage", "stated_gas")]
+    cases, examples = distinct(*(column.codes for column in columns))
+    readings: list[EmissionUnit | CellError | None] = []
+    for unit, stage, gas in zip(*(labels_at(column, examples) for column in columns), strict=True):
+        try:
+            readings.append(read_emission_unit(unit, stage, gas) if unit and stage else None)
+        except CellError as error:
+            readings.append(error)
+    return cases, readings
+
+
+def settle_gas(records: Records) -> None:
+    """Read the units, and take the gas from its column or else from the unit."""
+    stated = records.labels["stated_gas"] = records.label("gas")
+    cases, readings = unit_readings(records)
+    errors = {case: str(reading) for case, reading in enumerate(readings) if isinstance(reading, CellError)}
+    units = {case: reading for case, reading in enumerate(readings) if isinstance(reading, EmissionUnit)}
+    records.findings.add_by_code(np.where(records.is_unusable("gas"), -1, cases), "unit", "error", errors)
+    cautions = {case: unit.caution for case, unit in units.items() if unit.caution}
+    records.findings.add_by_code(cases, "unit", "warning", cautions)
+
+    named = records.labels["unit_gas"] = labels(cases, [getattr(unit, "gas", None) for unit in readings])
+    pairs, examples = distinct(stated.codes, named.codes)
+    gases = zip(labels_at(stated, examples), labels_at(named, examples), strict=True)
+    records.labels["gas"] = labels(pairs, [own.partition("-")[0] if own else other for own, other in gases])

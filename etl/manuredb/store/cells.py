@@ -1,0 +1,95 @@
+"""Each sheet's cells as typed, in a table of its own: columns of text compress and scan well."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from manuredb.readers.layout import Layout
+from manuredb.readers.sources import Sheet, cell_schema
+from manuredb.store.sql import fetch
+
+_LINES_A_SOURCE = 2**30
+
+
+class StoredSheet(NamedTuple):
+    source_id: int
+    sheet_id: int
+    headers: list[str]
+    layout: Layout
+
+    @property
+    def table(self) -> str:
+        return f"_store.cells_{self.source_id}_{self.sheet_id}"
+
+
+def stored_sheets(connection: DuckDBPyConnection, source_id: int | None = None) -> list[StoredSheet]:
+    rows = fetch(connection, "SELECT source_id, sheet_id, headers, layout FROM _store.sheets ORDER BY 1, 2")
+    return [
+        StoredSheet(source, sheet, headers, Layout.from_json(layout))
+        for source, sheet, headers, layout in rows.values
+        if source_id in (None, source)
+    ]
+
+
+def refresh_cell_view(connection: DuckDBPyConnection) -> None:
+    selects = ["SELECT NULL::BIGINT AS line, NULL::TEXT[] AS texts WHERE false"] + [
+        f"SELECT line, [{', '.join(f'c{index}' for index in range(len(sheet.headers)))}] FROM {sheet.table}"
+        for sheet in stored_sheets(connection)
+    ]
+    connection.execute(f"CREATE OR REPLACE VIEW _store.cells AS {_union(selects)}")
+
+
+def _union(selects: list[str]) -> str:
+    """A balanced tree, since a chain of a thousand sheets would pass DuckDB's limit on depth."""
+    half = len(selects) // 2
+    return f"({_union(selects[:half])}) UNION ALL ({_union(selects[half:])})" if half else selects[0]
+
+
+def _distinct_headers(headers: list[str]) -> list[str]:
+    names: dict[str, None] = {}
+    for position, header in enumerate(headers, 1):
+        name = header.strip() or f"column {position}"
+        while name in names:
+            name += f" (column {position})"
+        names[name] = None
+    return list(names)
+
+
+def store_cells(connection: DuckDBPyConnection, source_id: int, sheets: list[Sheet]) -> None:
+    next_line = source_id * _LINES_A_SOURCE
+    failures: list[BaseException] = []
+
+    def numbered(sheet: Sheet) -> Iterator[pa.RecordBatch]:
+        nonlocal next_line
+        try:
+            for batch in sheet.batches:
+                yield batch.append_column("line", pa.array(np.arange(next_line, next_line + batch.num_rows)))
+                next_line += batch.num_rows
+        except BaseException as error:  # DuckDB would turn it into an error of its own
+            failures.append(error)
+
+    for sheet_id, sheet in enumerate(sheets):
+        stored = StoredSheet(source_id, sheet_id, _distinct_headers(sheet.headers), sheet.layout)
+        schema = cell_schema(len(sheet.headers)).append(pa.field("line", pa.int64()))
+        connection.register("incoming", pa.RecordBatchReader.from_batches(schema, numbered(sheet)))
+        connection.execute(f"CREATE TABLE {stored.table} AS FROM incoming")
+        connection.unregister("incoming")
+        if failures:
+            raise failures[0]
+        used = sheet.layout.used_columns()
+        unknown = [index + 1 for index in range(len(sheet.headers)) if index not in used]
+        connection.execute(
+            "INSERT INTO _store.sheets VALUES (?, ?, ?, ?, ?, ?)",
+            [source_id, sheet_id, sheet.name, stored.headers, unknown, sheet.layout.to_json()],
+        )
+    refresh_cell_view(connection)
+
+
+def drop_cells(connection: DuckDBPyConnection, source_id: int) -> None:
+    for sheet in stored_sheets(connection, source_id):
+        connection.execute(f"DROP TABLE {sheet.table}")
+    connection.execute("DELETE FROM _store.sheets WHERE source_id = ?", [source_id])
+    refresh_cell_view(connection)

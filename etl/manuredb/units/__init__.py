@@ -1,0 +1,1 @@
+"""Unit text to pint units."""

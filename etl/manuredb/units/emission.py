@@ -1,0 +1,138 @@
+"""The unit of a reported emission."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from manuredb.errors import UnitError
+from manuredb.models.factors import NITROGEN_GASES
+from manuredb.text import quoted
+from manuredb.units.grammar import GAS_WORDS, Ratio, Term, parse
+from manuredb.units.registry import Atoms, multiply, root_of
+from manuredb.units.substances import thing_of
+
+_NITROGEN_BASES = ("N", "N_excreted", "TAN", "milk_N", "urine_N", "N_intake")
+# These exist only as daily flows, so "per kg milk per day" is a day's emission per kg of that day's milk.
+_FLOWS = {"LW_gain", "milk", "FPCM", "ECM", "milk_N", "urine_N", "feed"}
+_FLOWS |= {"DM_intake", "N_intake", "NDF_intake", "OM_intake"}
+SAME_THING: dict[str, dict[str, str]] = {"housing": {"N_excreted": "N"}, "storage": {}, "field": {"urine_N": "N"}}
+
+
+@dataclass(frozen=True)
+class EmissionUnit:
+    gas: str  # as the unit names it, or else the gas column
+    atoms: Atoms
+    number: float  # 1/1000 in "per 1000 birds"
+    caution: str = ""  # a reading that the curator should confirm
+
+
+def _element(gas: str) -> str:
+    return "N" if gas in NITROGEN_GASES else "C"
+
+
+def _substance(amount: Term, basis: str | None, stated: str | None) -> tuple[str, str]:
+    """The gas, and the substance that is weighed: the gas itself, its N or C, or CO2e."""
+    words = set(amount.words)
+    named = words & (GAS_WORDS - {"CO2e"})
+    elements = words & {"N", "C"}
+    if words - GAS_WORDS - elements or len(named) > 1 or len(elements) > 1:
+        raise UnitError(f'{quoted(amount.text)} is not an amount of one gas. Start with one, as in "g NH3-N per kg N".')
+    gas = named.pop() if named else stated.partition("-")[0] if stated else None
+    if gas is None:
+        raise UnitError("it names no gas, and the gas column gives none. Add NH3, N2O, CH4 or CO2.")
+    element = _element(gas)
+    if "CO2e" in words:
+        if gas == "NH3" or elements or amount.kind != "mass":
+            raise UnitError("CO2 equivalents must be a mass, and hold for CH4, N2O and CO2 only.")
+        return gas, "CO2" if gas == "CO2" else "CO2e"
+    if elements - {element}:
+        raise UnitError(f"{gas} holds no {elements.pop()}. Correct the unit or the gas.")
+    share_of_element = amount.kind == "percent" and basis in (_NITROGEN_BASES if element == "N" else ("C",))
+    stated_as_element = not words and stated is not None and "-" in stated
+    return gas, f"{gas}_{element}" if elements or share_of_element or stated_as_element else gas
+
+
+def _basis(ratio: Ratio, stage: str) -> str | None:
+    basis = ratio.basis
+    if basis is None:
+        return None
+    if basis.kind in ("mass", "volume") and len(basis.words) == 1 and basis.words[0] in GAS_WORDS:
+        ratio.amount.words, basis.words = ratio.amount.words + basis.words, []
+    if thing := thing_of(basis):
+        return SAME_THING[stage].get(thing, thing)
+    is_livestock_unit = basis.kind == "mass" and basis.number * root_of(basis.measure)[0] == root_of("LU")[0]
+    if is_livestock_unit:
+        return "LW"
+    if stage != "housing":
+        return "manure" if basis.kind == "mass" else "manure_volume"
+    readings = "live weight or manure" if basis.kind == "mass" else "air (a concentration) or manure"
+    example = f"{basis.text} {'LW' if basis.kind == 'mass' else 'manure'}"
+    raise UnitError(f"in a house, per {quoted(basis.text)} may mean {readings}. Name it, as in {quoted(example)}.")
+
+
+def _check_amount(amount: Term, basis: Term | None, thing: str | None) -> None:
+    bare_basis = basis is not None and not basis.kind
+    if amount.kind == "percent":
+        if not bare_basis:
+            raise UnitError('a percentage may be of N, of TAN or of VS. Say which, as in "% of TAN".')
+    elif not amount.kind:
+        if not bare_basis:
+            raise UnitError(
+                f"{quoted(amount.text)} has no mass, so it may be g or kg of it. Add the one that the paper means."
+            )
+    elif amount.kind not in ("mass", "volume", "mole"):
+        raise UnitError(f"it must start with an amount of gas, such as g or kg, not {quoted(amount.text)}.")
+    elif basis and bare_basis:
+        raise UnitError(f"{quoted(basis.text)} has no mass, so it may be per g or per kg. Add it.")
+    if thing == "CH4_potential" and (amount.kind not in ("percent", "") or "C" in amount.words):
+        raise UnitError('a methane conversion factor is a share. Write "% MCF".')
+
+
+def _amount_atoms(amount: Term, gas: str, substance: str, thing: str | None) -> Atoms:
+    if thing == "CH4_potential":
+        if gas != "CH4":
+            raise UnitError(f"a methane conversion factor holds for CH4, not {gas}.")
+        return (*amount.atoms, ("gas_volume", 1))
+    if amount.kind == "volume":
+        if substance != gas:
+            raise UnitError(f"a volume is of {gas}, not of its {_element(gas)}. Write {quoted('L ' + gas)}.")
+        return (*amount.atoms, ("gas_volume", 1))
+    if amount.kind == "mole":
+        return (*amount.atoms, (f"molar_mass_{substance.rpartition('_')[2]}", 1), (substance, 1))
+    return (*amount.atoms, (substance, 1))
+
+
+def _read(text: str, stage: str, stated: str | None) -> EmissionUnit:
+    ratio = parse(text)
+    amount, basis, time = ratio.amount, ratio.basis, ratio.time
+    thing = _basis(ratio, stage)
+    _check_amount(amount, basis, thing)
+    gas, substance = _substance(amount, thing, stated)
+    parts = [(_amount_atoms(amount, gas, substance, thing), 1)]
+    number, caution = amount.number, ""
+    if stated and stated.startswith(f"{gas}-") and substance == gas:
+        caution = f"the gas column says {stated}, but the unit is read as {gas}. Make them agree."
+    if basis and thing:
+        if basis.measure == "AAP":
+            basis.measure, time = "animal", time or Term(kind="time", measure="year")
+        parts.append((basis.atoms if basis.kind == "count" else (*basis.atoms, (thing, 1)), -1))
+        number /= basis.number
+        if time and (thing in _FLOWS or "excreted" in basis.words):
+            if time.measure != "day" or time.number != 1:
+                raise UnitError(
+                    f"per {quoted(basis.text)} and per {quoted(time.text)} has two readings: against that "
+                    "time's amount or against a day's. Leave out the time if both cover the same period."
+                )
+            time = None
+    if time:
+        parts.append((time.atoms, -1))
+        number /= time.number
+    return EmissionUnit(gas, multiply(parts), number, caution)
+
+
+@lru_cache(maxsize=16384)
+def read_emission_unit(text: str, stage: str, gas: str | None = None) -> EmissionUnit:
+    """Read a unit as printed. `gas` is the gas column's name, such as NH3 or NH3-N."""
+    try:
+        return _read(text, stage, gas)
+    except UnitError as error:
+        raise UnitError(f"cannot read {quoted(text)}: {error}") from None

@@ -1,0 +1,1 @@
+"""Great Expectations suites whose failures become findings."""

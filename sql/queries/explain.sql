@@ -1,0 +1,3 @@
+FROM factor_steps
+WHERE {{chosen}}
+ORDER BY source, gas, factor, step, operation IS NULL, input DESC

@@ -1,0 +1,7 @@
+-- columns: reports, sources, sheets
+CREATE OR REPLACE VIEW records AS
+SELECT * EXCLUDE (secondary) FROM reports WHERE NOT secondary;
+
+COMMENT ON VIEW records IS 'Each reported value with its fields cleaned. Rejected rows are kept too';
+COMMENT ON COLUMN records.extra IS 'The columns that no field reads, by header: extra[''pH'']';
+COMMENT ON COLUMN records.cells IS 'Every cell of the row as typed, by header';
