@@ -1,14 +1,12 @@
 """The `manuredb` program. Exit 0: done. Exit 1: --strict met an error finding. Exit 2: unusable input or call."""
 
 import os
-import pkgutil
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from manuredb.cli import commands
+from manuredb.cli.groups import with_commands_of
 from manuredb.cli.output import say
 from manuredb.errors import ManureDBError
 from manuredb.version import __version__
@@ -36,9 +34,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
-    return app
+    return with_commands_of("manuredb.cli.commands", app)
 
 
 def main(arguments: list[str] | None = None) -> None:
