@@ -43,21 +43,21 @@ def _quantity(text: str) -> str:
     return name
 
 
-def _positive(text: str) -> float:
-    reading = read_number(text)
+def _positive(text: str, decimal: str | None = None) -> float:
+    reading = read_number(text, decimal)
     if not reading or reading.qualifier or reading.unit or reading.value <= 0:
         raise CellError(f"{quoted(text)} is not a number above 0. Give one, with any unit in the unit column.")
     return reading.value
 
 
-def _default(row: dict[str, str], place: str, rank: str | None = None) -> Default:
+def _default(row: dict[str, str], place: str, rank: str | None = None, decimal: str | None = None) -> Default:
     def cell(column: str, read: Callable[[str], T]) -> T | None:
         try:
             return read(row[column].strip()) if row.get(column, "").strip() else None
         except CellError as error:
             raise ManureDBError(f"{place}, {column}: {error}") from None
 
-    quantity, value = cell("quantity", _quantity), cell("value", _positive)
+    quantity, value = cell("quantity", _quantity), cell("value", lambda text: _positive(text, decimal))
     if quantity is None or value is None:
         raise ManureDBError(f"{place}: a default needs a quantity and a value. Fill in both.")
     name, scale = cell("unit", lambda unit: read_measure_unit(unit, quantity)) or (quantity, 1.0)
@@ -146,7 +146,7 @@ def _clash(one: Default, other: Default) -> bool:
 
 def read_user_defaults(path: Path) -> list[Default]:
     """Any fault stops the load: a default that is skipped would change numbers in silence."""
-    headers, rows = read_table(path)
+    headers, rows, decimal = read_table(path)
     for header in headers:
         if fold(header) not in _HEADERS:
             raise ManureDBError(
@@ -157,7 +157,7 @@ def read_user_defaults(path: Path) -> list[Default]:
     defaults = []
     alike: dict[Default, list[tuple[int, Default]]] = {}
     for row, cells in rows:
-        default = _default(dict(zip(columns, cells, strict=False)), f"{path.name}, row {row}", "user")
+        default = _default(dict(zip(columns, cells, strict=False)), f"{path.name}, row {row}", "user", decimal)
         for earlier, other in alike.setdefault(_conditions(default), []):
             if _clash(default, other):
                 raise ManureDBError(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 
 from manuredb.errors import ManureDBError
@@ -33,6 +34,7 @@ class Source:
     dialect: Dialect = field(default_factory=Dialect)
     path: str | None = None
     mapping: str | None = None
+    notices: list[str] = field(default_factory=list)  # what was passed over or assumed, for the user
 
 
 def cell_schema(width: int) -> pa.Schema:
@@ -56,7 +58,20 @@ def _batches(rows: Iterator[tuple[int, list[str]]], width: int, place: str) -> I
         yield pa.record_batch([[row for row, _ in batch], *columns], schema=cell_schema(width))
 
 
-def open_source(path: Path) -> Source:
+def files_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    return sorted(file for file in path.iterdir() if file.suffix == ".csv" and file.name[0] not in ".~")
+
+
+def open_source(origin: Path | pd.DataFrame, mapping: str | Path | None = None) -> Source:
+    if isinstance(origin, pd.DataFrame):
+        text = origin.to_csv(index=False)
+        lines = ((row, cells) for row, cells in enumerate(csv.reader(text.splitlines(keepends=True)), 1))
+        names = next(lines)[1]
+        only = Sheet(None, names, layout_from_headers(names, "DataFrame"), _batches(lines, len(names), "DataFrame"))
+        return Source("DataFrame", hashlib.sha256(text.encode()).hexdigest(), [only])
+    path = origin
     try:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()

@@ -11,6 +11,7 @@ from manuredb.errors import ManureDBError
 class TextTable(NamedTuple):
     headers: list[str]
     rows: list[tuple[int, list[str]]]  # each with its number in the file
+    decimal: str | None = None  # the decimal mark that its numbers show, for read_number
 
 
 def read_table(path: Path) -> TextTable:
