@@ -1,0 +1,94 @@
+"""The options and the printing that all calculators share. A command declares them like this:
+
+    db: CalculatorDbOption = None,
+    factors: FactorsOption = Factors.published,
+    min_records: MinRecordsOption = MIN_RECORDS,
+    estimated: EstimatedOption = True,
+    settings: SetOption = None,          # pass on as overrides=assignments(settings)
+    gwp: GwpOption = "AR4",
+    draws: DrawsOption = 0,
+    seed: SeedOption = 0,
+    list_parameters: ParametersOption = False,
+    plot: PlotOption = None,
+    form: FormatOption = Format.table,   # from cli.options
+
+It saves its figure first, so that a failure prints no rows, and ends with `print_result`.
+"""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from manuredb.calculators import MIN_RECORDS as MIN_RECORDS
+from manuredb.cli.options import Format
+from manuredb.cli.output import print_rows, say
+from manuredb.locations import DEFAULT_DATABASE
+from manuredb.models.rows import Rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Factors(StrEnum):
+    published = "published"
+    harmonized = "harmonized"
+
+
+CalculatorDbOption = Annotated[
+    Path | None,
+    typer.Option("--db", metavar="FILE", help=f"The database. By default {DEFAULT_DATABASE}, if there is one."),
+]
+FactorsOption = Annotated[
+    Factors, typer.Option("--factors", help="harmonized: use the medians of your own records where enough match.")
+]
+MinRecordsOption = Annotated[
+    int, typer.Option("--min-records", metavar="N", help="The matching records that a harmonised median needs.")
+]
+EstimatedOption = Annotated[
+    bool, typer.Option("--estimated/--no-estimated", help="Whether estimated factors count in a harmonised median.")
+]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a parameter. May be repeated.")
+]
+GwpOption = Annotated[str, typer.Option("--gwp", metavar="SAR|AR4|AR5|AR6", help="The 100-year warming potentials.")]
+DrawsOption = Annotated[int, typer.Option("--draws", metavar="N", help="Monte Carlo draws, for 95 % intervals.")]
+SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the draws.")]
+ParametersOption = Annotated[
+    bool, typer.Option("--parameters", help="Print the parameters used, with their origins, in place of the result.")
+]
+PlotOption = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Also draw a figure, as .svg or .png.")]
+
+
+def _tell_origins(listing: list[dict[str, Any]]) -> None:
+    say("Parameters used (n counts your matching records):")
+    width = max((len(row["name"]) for row in listing), default=0)
+    for row in listing:
+        origin = row["origin"] + ("" if row["n"] is None else f", n = {row['n']}")
+        if row["origin"] != "published":
+            origin += f", in place of {row['published']:.6g}"
+        remark = f" ({row['note']})" if row["n"] and row["note"] else ""
+        say(f"  {row['name']:{width}}  {row['value']:.6g} {row['unit']}: {origin}{remark}")
+    if not any(row["origin"] == "harmonized" for row in listing):
+        say("note: No parameter was replaced by a median of your records.")
+
+
+def print_result(
+    result: "pd.DataFrame", form: Format, factors: Factors, list_parameters: bool = False, hide: Sequence[str] = ()
+) -> None:
+    """Print a frame that `calculators.results.finished` made. `hide` names columns too wide for the table format."""
+    from manuredb.models.gwp import warming_potential
+
+    listing, gwp = result.attrs["parameters"], result.attrs["gwp"]
+    if list_parameters:
+        columns = [name for name in next(iter(listing), ()) if form is not Format.table or name != "note"]
+        print_rows(Rows(columns, [[row[name] for name in columns] for row in listing]), form)
+    else:
+        print_rows(Rows.of(result.drop(columns=list(hide), errors="ignore") if form is Format.table else result), form)
+        if factors is Factors.harmonized:
+            _tell_origins(listing)
+    say(f"GWP100 of {gwp}: CH4 {warming_potential(gwp, 'CH4'):g}, N2O {warming_potential(gwp, 'N2O'):g}.")
+    for note in result.attrs["notes"]:
+        say(f"note: {note}")

@@ -1,0 +1,58 @@
+"""The calculators' figures: one module a calculator, whose functions turn a result into an Altair chart.
+
+Give a chart its data, size and titles (with units), and pass text through `subscripted`. `save_figure` adds the theme.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import vl_convert
+
+from manuredb.errors import ManureDBError
+from manuredb.locations import PathLike
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000")
+PNG_PIXELS_PER_INCH = 300
+
+_FORMULA = re.compile(r"(?<![A-Za-z])(?:NH3|N2O|CH4|CO2|NO3|N2|B0)(?!\d)")
+_SUBSCRIPTS = str.maketrans("0234", "₀₂₃₄")
+_TEXT = {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"}
+_THEME: dict[str, Any] = {
+    "font": "Liberation Sans, Arial, Helvetica, sans-serif",  # vl-convert carries the first
+    "background": "white",
+    "padding": 12,
+    "view": {"stroke": None},
+    "axis": _TEXT | {"gridColor": "#e6e6e6", "domainColor": "#444444", "tickColor": "#444444", "labelLimit": 260},
+    "legend": _TEXT | {"labelLimit": 260},
+    "header": _TEXT,
+    "title": {"fontSize": 13, "anchor": "start", "subtitleFontSize": 11, "subtitleColor": "#444444"},
+    "range": {"category": list(PALETTE)},
+    "mark": {"color": PALETTE[0]},
+}
+
+
+def subscripted(text: str) -> str:
+    """Formulas with their subscripts: kg CO2e becomes kg CO₂e."""
+    return _FORMULA.sub(lambda formula: formula[0].translate(_SUBSCRIPTS), text)
+
+
+def save_figure(chart: alt.TopLevelMixin, path: PathLike) -> None:
+    """Write SVG or PNG, by the file's ending, with no browser and no network."""
+    target = Path(path)
+    ending = target.suffix.lower()
+    if ending not in (".svg", ".png"):
+        raise ManureDBError(f"--plot {target}: a figure is SVG or PNG. End the name with .svg or .png.")
+    with alt.data_transformers.enable("default", max_rows=None):
+        spec = chart.to_dict()
+    spec["config"] = _THEME | {key: value for key, value in spec.get("config", {}).items() if key != "view"}
+    if ending == ".svg":
+        content = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
+    else:
+        content = vl_convert.vegalite_to_png(spec, ppi=PNG_PIXELS_PER_INCH, allowed_base_urls=[])
+    try:
+        target.write_bytes(content)
+    except OSError as error:
+        raise ManureDBError(f"--plot {target}: cannot be written ({error.strerror}). Check the folder.") from None
