@@ -1,18 +1,37 @@
+-- Excluded records count as records, but give no factor, gap or finding.
 WITH
-made AS (
-    SELECT f.source_id, p.flag, count(*) AS n
-    FROM _store.factors f JOIN _store.plans p USING (source_id, plan_id) GROUP BY ALL
+chosen AS (SELECT source_id, source FROM _store.sources WHERE list_contains($names::TEXT[], source)),
+left_out AS (SELECT entry FROM _store.corrected_cells WHERE field = 'exclude'),
+held AS (
+    SELECT source_id, count(*) AS records, count(excluded) AS excluded
+    FROM _store.reports SEMI JOIN chosen USING (source_id) WHERE NOT secondary GROUP BY ALL
 ),
-found AS (SELECT source, severity, count(*) AS n FROM findings GROUP BY ALL)
+by_plan AS (
+    SELECT source_id, plan_id, count(*) AS n
+    FROM _store.factors SEMI JOIN chosen USING (source_id) ANTI JOIN left_out USING (entry) GROUP BY ALL
+),
+made AS (
+    SELECT
+        source_id,
+        sum(n) FILTER (flag = 'supplied') AS supplied,
+        sum(n) FILTER (flag = 'derived') AS derived,
+        sum(n) FILTER (flag = 'estimated') AS estimated
+    FROM by_plan JOIN _store.plans USING (source_id, plan_id) GROUP BY ALL
+),
+unreached AS (
+    SELECT source_id, count(*) AS gaps
+    FROM _store.gaps SEMI JOIN chosen USING (source_id) ANTI JOIN left_out USING (entry) GROUP BY ALL
+),
+found AS (
+    SELECT source, count(*) FILTER (severity = 'error') AS errors, count(*) FILTER (severity = 'warning') AS warnings
+    FROM findings WHERE list_contains($names::TEXT[], source) GROUP BY ALL
+)
 SELECT
-    s.source,
-    (SELECT count(*) FROM _store.reports r WHERE r.source_id = s.source_id AND NOT r.secondary) AS records,
-    coalesce((SELECT n FROM made m WHERE m.source_id = s.source_id AND flag = 'supplied'), 0) AS supplied,
-    coalesce((SELECT n FROM made m WHERE m.source_id = s.source_id AND flag = 'derived'), 0) AS derived,
-    coalesce((SELECT n FROM made m WHERE m.source_id = s.source_id AND flag = 'estimated'), 0) AS estimated,
-    (SELECT count(*) FROM _store.gaps g WHERE g.source_id = s.source_id) AS gaps,
-    coalesce((SELECT n FROM found f WHERE f.source = s.source AND severity = 'error'), 0) AS errors,
-    coalesce((SELECT n FROM found f WHERE f.source = s.source AND severity = 'warning'), 0) AS warnings
-FROM _store.sources s
-WHERE list_contains($names, s.source)
-ORDER BY s.source
+    source,
+    coalesce(COLUMNS(['records', 'excluded', 'supplied', 'derived', 'estimated', 'gaps', 'errors', 'warnings']), 0)::BIGINT
+FROM chosen
+LEFT JOIN held USING (source_id)
+LEFT JOIN made USING (source_id)
+LEFT JOIN unreached USING (source_id)
+LEFT JOIN found USING (source)
+ORDER BY source

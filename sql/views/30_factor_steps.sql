@@ -48,7 +48,9 @@ SELECT
             if(u.step = 0, coalesce(r.citation, r.study), NULL),
             concat_ws(', ', s.file, 'sheet "' || h.sheet || '"', 'row ' || r."row")
         )
-    END AS citation
+    END AS citation,
+    k.account AS correction,
+    r.excluded
 FROM used u
 JOIN _store.reports r ON r.entry = u.entry
 JOIN _store.sources s ON s.source_id = u.source_id
@@ -56,6 +58,7 @@ JOIN _store.sheets h ON h.source_id = r.source_id AND h.sheet_id = r.sheet_id
 JOIN _store.plans p ON p.source_id = u.source_id AND p.plan_id = u.plan_id
 LEFT JOIN _store.outliers o ON o.entry = u.entry AND o.plan_id = u.plan_id
 LEFT JOIN _store.profile_defaults d ON d.source_id = u.source_id AND d.profile_id = r.profile_id AND d.quantity = u.input
+LEFT JOIN _store.corrected_cells k ON k.entry = u.entry AND k.field = u.input AND u.origin <> 'default'
 LEFT JOIN field_units w ON w.field = u.input;
 
 COMMENT ON VIEW factor_steps IS 'Every step from the reported value to each factor. Apply operation and value in the order of step';
@@ -64,3 +67,4 @@ COMMENT ON COLUMN factor_steps.factor_unit IS 'Unit of the factor';
 COMMENT ON COLUMN factor_steps.value IS 'The number used, in the unit beside it';
 COMMENT ON COLUMN factor_steps.note IS 'How the number was obtained, or what the default is for';
 COMMENT ON COLUMN factor_steps.citation IS 'The publication of a default, or the file and row of a field';
+COMMENT ON COLUMN factor_steps.correction IS 'What the file said before the curator corrected it, and why';

@@ -16,6 +16,9 @@ SELECT DISTINCT s.source, r.record_id, s.file, h.sheet, r."row", n.field, n.seve
 FROM noticed n
 JOIN _store.sources s ON s.source_id = n.source_id
 LEFT JOIN _store.reports r ON r.entry = n.entry
-LEFT JOIN _store.sheets h ON h.source_id = r.source_id AND h.sheet_id = r.sheet_id;
+LEFT JOIN _store.sheets h ON h.source_id = r.source_id AND h.sheet_id = r.sheet_id
+WHERE r.excluded IS NULL
+UNION ALL
+SELECT source, record_id, file, NULL, "row", field, 'warning', problem FROM _store.corrections WHERE problem IS NOT NULL;
 
-COMMENT ON VIEW findings IS 'Errors and warnings, by file, row and field';
+COMMENT ON VIEW findings IS 'Errors and warnings, by file, row and field. Excluded records have none';

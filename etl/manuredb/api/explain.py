@@ -23,11 +23,16 @@ class Explanation(NamedTuple):
 
     def lines(self) -> list[str]:
         """Text that can be checked on a pocket calculator."""
-        lines = []
-        for _, group in groupby(self.steps.dicts(), lambda step: (step["source"], step["gas"], step["factor"])):
+        rows = self.steps.dicts()
+        lines = [_correction_line(row) for row in rows if row["origin"] == "correction"]
+        lines += [""] if lines else []
+        several = len({row["source"] for row in rows}) > 1
+        of_factors = (row for row in rows if row["factor"])
+        for _, group in groupby(of_factors, lambda step: (step["source"], step["gas"], step["factor"])):
             steps = list(group)
             first = steps[0]
-            marks = first["flag"] + (", suspect" if first["suspect"] else "")
+            marks = ", ".join([first["flag"], *(mark for mark in ("suspect", "excluded") if first[mark])])
+            marks += f"; {first['source']}" if several else ""
             result = f"{first['factor_value']:.6g} {first['factor_unit']}"
             lines.append(f"{first['record_id']}  {first['gas']} {first['factor']} = {result}  ({marks})")
             lines += [*map(_step_line, steps), ""]
@@ -35,10 +40,16 @@ class Explanation(NamedTuple):
         return lines + [finding_line(finding) for finding in self.findings.dicts()]
 
 
+def _correction_line(row: dict[str, Any]) -> str:
+    subject = " ".join(filter(None, [row["gas"], "" if row["input"] == "exclude" else row["input"]]))
+    return f"{row['record_id']}  {subject + ' ' if subject else ''}{row['correction']} ({row['citation']})"
+
+
 def _step_line(step: dict[str, Any]) -> str:
     operation = step["operation"] or ("" if step["origin"] == "reported" else "    from")
     number = "" if step["value"] is None else f"{step['value']:.10g}"
     about = {"reported": "reported", "default": f"default {step['input']}"}.get(step["origin"], step["input"])
+    about = f"{step['input']}, as corrected" if step["correction"] else about
     about += f": {step['note']}" if step["note"] else ""
     about += f" ({step['citation']})" if step["citation"] else ""
     return f"  {' '.join(filter(None, [operation, number, step['unit']])):<30}  {about}"
@@ -55,8 +66,13 @@ def explanation(record_id: str, db: PathLike = DEFAULT_DATABASE, *, source: str 
     of_source = f"source = {literal(source)}" if source else "true"
     chosen = f"record_id = {literal(record_id)} AND {of_source}"
     with reading(db) as connection:
+        steps, corrections = (
+            fetch(connection, script(f"queries/{name}").replace("{{chosen}}", chosen))
+            for name in ("explain", "explain_corrections")
+        )
+        notes = [tuple(map(correction.get, steps.columns)) for correction in corrections.dicts()]
         found = Explanation(
-            fetch(connection, script("queries/explain").replace("{{chosen}}", chosen)),
+            Rows(steps.columns, [*steps.values, *notes]),
             fetch(connection, f"SELECT source, gas, factor, missing FROM gaps WHERE {chosen} ORDER BY ALL"),
             fetch(connection, f"FROM findings WHERE {chosen} ORDER BY ALL"),
         )
@@ -68,5 +84,8 @@ def explanation(record_id: str, db: PathLike = DEFAULT_DATABASE, *, source: str 
 
 
 def explain(record_id: str, db: PathLike = DEFAULT_DATABASE, *, source: str | None = None) -> "pd.DataFrame":
-    """A row for each step of each factor. Apply `operation` and `value` in order to get `factor_value`."""
+    """A row for each step of each factor. Apply `operation` and `value` in order to get `factor_value`.
+
+    A row of the origin `correction`, with no factor, follows for each correction of the record.
+    """
     return explanation(record_id, db, source=source).steps.frame()

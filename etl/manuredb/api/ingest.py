@@ -1,54 +1,96 @@
 """Loading files."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
 from manuredb.errors import ManureDBError
 from manuredb.harmonize.default_files import read_user_defaults
 from manuredb.locations import DEFAULT_DATABASE, PathLike
-from manuredb.pipeline.sources import make_factors, store_source
-from manuredb.readers.sources import open_source
+from manuredb.pipeline.correction_files import read_corrections
+from manuredb.pipeline.identity import usual_name
+from manuredb.pipeline.result import LoadResult, conclude
+from manuredb.pipeline.revision import Progress, Revision
+from manuredb.readers.sources import Source, files_in, open_source
 from manuredb.store.connection import writing
-from manuredb.store.reference import refresh_reference
-from manuredb.store.results import refresh_outliers
-from manuredb.store.sql import script
+from manuredb.store.sources import StoredSource
+from manuredb.text import quoted
+
+Origin: TypeAlias = PathLike | pd.DataFrame
+IngestResult = LoadResult
 
 
-@dataclass(frozen=True)
-class IngestResult:
-    sources: pd.DataFrame  # a row a source: its records, factors by flag, gaps, errors and warnings
-    findings: pd.DataFrame
+def _opened(
+    origins: Origin | Iterable[Origin], mapping: str | Path | None, beside: set[Path]
+) -> Iterator[tuple[Source, str | None]]:
+    """Each source, with its path inside the folder that it was found in. Folders skip the files in `beside`."""
+    seen: set[Path] = set()
+    for origin in [origins] if isinstance(origins, str | os.PathLike | pd.DataFrame) else origins:
+        if isinstance(origin, pd.DataFrame):
+            yield open_source(origin, mapping), None
+            continue
+        path = Path(origin)
+        files = [file for file in files_in(path) if file == path or file.resolve() not in beside]
+        if not files:
+            raise ManureDBError(f"{path}: the folder holds no file of records. Check the path.")
+        for file in files:
+            if file.resolve() not in seen:
+                seen.add(file.resolve())
+                yield open_source(file, mapping), None if file == path else file.relative_to(path).as_posix()
 
-    @property
-    def has_errors(self) -> bool:
-        return bool(self.sources["errors"].any())
+
+def _named(opened: list[tuple[Source, str | None]], stored: dict[str, StoredSource]) -> dict[str, Source]:
+    """Files of one name in a folder's subfolders go by their paths."""
+    usual = [usual_name(source, stored) for source, _ in opened]
+    uses = Counter(usual)
+    named: dict[str, Source] = {}
+    for name, (source, inside) in zip(usual, opened, strict=True):
+        keeps_name = name in stored and stored[name].path == source.path
+        if inside and not keeps_name and (uses[name] > 1 or inside in stored):
+            name = inside
+        if named.setdefault(name, source) is not source:
+            raise ManureDBError(f"two of the files are named {quoted(name)}. Load each by itself, with --name.")
+    return named
 
 
 def ingest(
-    paths: PathLike | Sequence[PathLike],
+    paths: Origin | Iterable[Origin],
     db: PathLike = DEFAULT_DATABASE,
     *,
+    mapping: PathLike | None = None,
     defaults: PathLike | None = None,
+    corrections: Origin | None = None,
     name: str | None = None,
-) -> IngestResult:
-    """Load files and make their factors, all in one transaction. A source of the same name is replaced."""
-    files = [Path(path) for path in (paths if isinstance(paths, Sequence) and not isinstance(paths, str) else [paths])]
-    if name is not None and len(files) != 1:
-        raise ManureDBError("--name names one source. Load one file with it.")
+    replace: bool = False,
+    most: int | None = None,
+    progress: Progress | None = None,
+) -> LoadResult:
+    """Load files, folders or DataFrames and make their factors, all in one transaction.
+
+    A new edition of a file replaces its source, which keeps its defaults and corrections. A different file of the
+    same name needs `replace`, or a `name`. The result's lists stop at `most` rows; its counts are always whole.
+    """
     own_defaults = None if defaults is None else read_user_defaults(Path(defaults))
-    sources = {name or file.name: open_source(file) for file in files}
-    if len(sources) < len(files):
-        raise ManureDBError("two of the files have the same name. Load each by itself, with --name.")
+    given = None if corrections is None else read_corrections(corrections)
+    beside = {Path(file).resolve() for file in (defaults, corrections) if isinstance(file, str | os.PathLike)}
+    chosen = mapping if mapping is None or isinstance(mapping, str) else Path(mapping)
+    if progress:
+        progress("Opening", None)
+    opened = list(_opened(paths, chosen, beside))
+    if not opened:
+        raise ManureDBError("there is nothing to load. Give a file, a folder or a DataFrame.")
+    if name is not None and (len(opened) > 1 or not name.strip()):
+        raise ManureDBError("--name names one source. Give it a name that is not empty, and one file.")
     with writing(db) as connection:
-        refresh_reference(connection)
+        revision = Revision(connection, progress)
+        sources = {name: opened[0][0]} if name else _named(opened, revision.before)
         for source_name, source in sources.items():
-            make_factors(connection, store_source(connection, source_name, source, own_defaults))
-        refresh_outliers(connection)
-        names = {"names": list(sources)}
-        return IngestResult(
-            connection.execute(script("queries/source_counts"), names).df(),
-            connection.execute(script("queries/source_findings"), names).df(),
-        )
+            revision.load(source_name, source, chosen, Path(db), replace=replace or name is not None)
+        revision.use_defaults(list(sources), own_defaults)
+        if given:
+            revision.add_corrections(given, list(sources))
+        return conclude(revision, list(sources), most)

@@ -64,7 +64,9 @@ class Source(Stored, table=True):
     source: str = column("text", "Name of the source: its file name, unless it was given another")
     file: str = column("text", "Name of the file")
     path: str | None = column("text", "Where the file lay when it was loaded")
+    relative_path: str | None = column("text", "The same place, seen from the database's folder")
     sha256: str = column("text", "Hash of the file's bytes")
+    reading_sha256: str | None = column("text", "Hash of all that decides how the file is read")
     mapping: str | None = column("text", "Name of the mapping that it was read with")
     dialect: str = column("text", "How its numbers and dates are written, as JSON")
     defaults_sha256: str = column("text", "Hash of the defaults that its factors were made with")
@@ -206,6 +208,46 @@ class GapKind(Stored, table=True):
     missing: str = column("text", "The smallest sets of fields that would give the factor, as 'a + b or c + d'")
     required: bool = column("truth", "Whether it is one of the 14 required factors of Webb et al. 2021")
     optional: bool = column("truth", "Whether it is a store's or a field's factor by animal, which few papers allow")
+
+
+class Correction(Stored, table=True):
+    """A curator's new value for one field of a record, or the record's exclusion."""
+
+    __tablename__ = "corrections"
+    correction_id: int = column("key", "Internal number of the correction", key=True)
+    source: str | None = column("text", "The source of the record; empty if none held its id")
+    record_id: str = column("text", "The record concerned")
+    gas: str | None = column("label", "The one gas concerned, if not all")
+    field: str = column("label", "The field that is corrected, or exclude")
+    reported: str | None = column("text", "What the cell said when the correction was made")
+    value: str | None = column("text", "What stands in its place")
+    unit: str | None = column("text", "For a new emission value, the unit of the reported value that it replaces")
+    reason: str = column("text", "The curator's reason")
+    status: str = column("label", "applied; or not applied as stale (the cell changed), unmatched or ambiguous")
+    problem: str | None = column("text", "What the curator should look at")
+    file: str = column("text", "Name of the file that gave the correction")
+    path: str | None = column("text", "Where that file lay")
+    row: int = column("key", "Row in that file")
+
+
+class CorrectedCell(Stored, table=True):
+    """A correction as it is laid over one reported value."""
+
+    __tablename__ = "corrected_cells"
+    source_id: int = source_key()
+    entry: int = entry_key(key=True)
+    field: str = column("label", "The field that is corrected, or exclude", key=True)
+    text: str | None = column("text", "The new cell, written as the source writes numbers; or why it is excluded")
+    account: str = column("text", "What was reported, what replaced it, why, and where that is said")
+
+
+class Duplicate(Stored, table=True):
+    """Two records that are likely one measurement."""
+
+    __tablename__ = "duplicates"
+    entry: int = entry_key(key=True)
+    original: int = column("key", "Internal number of the value that it repeats")
+    evidence: str = column("text", "What the two have in common")
 
 
 class _DefaultColumns(Stored):

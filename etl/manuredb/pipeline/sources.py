@@ -1,6 +1,7 @@
 """Putting a source into the database, and making its factors from the stored cells."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 
 from duckdb import DuckDBPyConnection
@@ -9,16 +10,20 @@ from manuredb.harmonize.apply import Harmonizer
 from manuredb.harmonize.default_files import bundled_defaults
 from manuredb.harmonize.defaults import Default, Defaults
 from manuredb.pipeline.batch import harmonize_batch
+from manuredb.pipeline.corrections import create_corrected_entries
 from manuredb.readers.records import Dialect
 from manuredb.readers.sources import Source
 from manuredb.store.batches import entry_batches
 from manuredb.store.cells import drop_cells, store_cells
-from manuredb.store.entries import create_entries_view
 from manuredb.store.reference import digest_of, store_defaults, user_defaults
 from manuredb.store.results import append_dicts, clear_results, store_batch, store_plans
-from manuredb.store.sql import scalar
+from manuredb.store.sql import fetch, scalar
 from manuredb.validation.expectations import check_with_expectations
 from manuredb.version import __version__
+
+
+def defaults_of(connection: DuckDBPyConnection, source_id: int) -> Defaults:
+    return Defaults([*user_defaults(connection, source_id), *bundled_defaults()])
 
 
 def store_source(connection: DuckDBPyConnection, name: str, source: Source, defaults: list[Default] | None) -> int:
@@ -42,18 +47,22 @@ def store_source(connection: DuckDBPyConnection, name: str, source: Source, defa
     return source_id
 
 
-def make_factors(connection: DuckDBPyConnection, source_id: int) -> None:
-    """Needs nothing but the database."""
-    stored = scalar(connection, "SELECT dialect FROM _store.sources WHERE source_id = ?", [source_id])
+def make_factors(
+    connection: DuckDBPyConnection, source_id: int, advance: Callable[[int], None] = lambda entries: None
+) -> None:
+    """Needs nothing but the database. `advance` is told the size of each finished batch."""
+    about = fetch(connection, "SELECT source, dialect FROM _store.sources WHERE source_id = ?", [source_id])
+    name, stored = about.values[0]
     dialect = Dialect(**json.loads(stored))
-    defaults = Defaults([*user_defaults(connection, source_id), *bundled_defaults()])
+    defaults = defaults_of(connection, source_id)
     harmonizer = Harmonizer(defaults)
     clear_results(connection, source_id)
-    create_entries_view(connection, source_id)
+    create_corrected_entries(connection, source_id, name, dialect)
     for entries in entry_batches(connection):
         store_batch(
             connection, source_id, entries, *harmonize_batch(entries, dialect, harmonizer, check_with_expectations)
         )
+        advance(entries.num_rows)
     store_plans(connection, source_id, harmonizer)
     connection.execute(
         "UPDATE _store.sources SET defaults_sha256 = ?, product_version = ? WHERE source_id = ?",

@@ -25,6 +25,7 @@ RESULT_TABLES = (
     "gaps",
     "gap_kinds",
     "profile_defaults",
+    "corrected_cells",
 )
 _PEERS_SHARE = ("stage", "gas", "animal", "manure", "system", "treatment")
 

@@ -4,6 +4,7 @@ import hashlib
 
 from duckdb import DuckDBPyConnection
 
+from manuredb.errors import DatabaseError
 from manuredb.models.fields import MEASURES
 from manuredb.resources import data_path
 from manuredb.store.cells import refresh_cell_view
@@ -53,6 +54,19 @@ def _view_script(text: str) -> str:
     return text.replace("{{field_cases}}", cases).replace("{{field_units}}", units)
 
 
+def _refuse_names_in_use(connection: DuckDBPyConnection, views: list[str]) -> None:
+    """A view that is new in this release must not overwrite the user's own of that name."""
+    ours = (meta(connection, "views") or " ".join(views)).split()
+    present = fetch(
+        connection,
+        "SELECT lower(table_name), table_type FROM information_schema.tables "
+        "WHERE table_catalog = current_database() AND table_schema = 'main'",
+    )
+    for name, kind in present.values:
+        if name in views and (name not in ours or kind != "VIEW"):
+            raise DatabaseError(f"manuredb needs the name {name} for a view. Rename your own {name} in DuckDB.")
+
+
 def refresh_views(connection: DuckDBPyConnection) -> None:
     """A view's column takes the comment of the stored column of its name, unless its script gives one.
 
@@ -63,6 +77,7 @@ def refresh_views(connection: DuckDBPyConnection) -> None:
     digest = hashlib.sha256("".join(scripts.values()).encode()).hexdigest()
     if meta(connection, "views_sha256") == digest:
         return
+    _refuse_names_in_use(connection, list(scripts))
     connection.execute("\n".join(scripts.values()))
     bare = fetch(
         connection,
@@ -76,3 +91,4 @@ def refresh_views(connection: DuckDBPyConnection) -> None:
         comments += [_comment(view, name, known[name]) for of, name in bare.values if of == view and name in known]
     connection.execute("\n".join(comments))
     set_meta(connection, "views_sha256", digest)
+    set_meta(connection, "views", " ".join(scripts))

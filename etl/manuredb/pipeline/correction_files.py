@@ -1,0 +1,157 @@
+"""Reading a file of corrections. Any fault stops the call: a skipped correction would leave a wrong number."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from manuredb.errors import CellError, ManureDBError
+from manuredb.locations import PathLike
+from manuredb.models.fields import FIELDS, MEASURES
+from manuredb.models.vocabulary import vocabulary
+from manuredb.readers.dates import read_date
+from manuredb.readers.layout import field_of_header
+from manuredb.readers.numbers import is_placeholder, read_number
+from manuredb.readers.tables import TextTable, read_table
+from manuredb.store.corrections import EXCLUDE, Correction
+from manuredb.text import fold, quoted, suggestion
+
+FRAME = "DataFrame"
+_SYNONYMS = {
+    "record_id": ("record", "id"),
+    "field": ("column",),
+    "value": ("new value", "new", "corrected value"),
+    "reason": ("why",),
+    "source": (),
+    "gas": (),
+    "unit": (),
+    "reported": ("reported value", "old value", "old", "was"),
+    EXCLUDE: ("excluded", "exclusion", "action"),
+}
+_HEADERS = {fold(text): name for name, others in _SYNONYMS.items() for text in (name, *others)}
+_REMARKS = ("note", "notes", "comment", "remark", "date", "by", "author", "curator")  # allowed, and not read
+_EXCLUDING = ("exclude", "excluded", "exclusion")
+_YES = ("yes", "y", "true", "1", "x", *_EXCLUDING)
+_NO = ("no", "n", "false", "0", "set", "correct", "replace")
+_FORM = "Corrections have the columns record_id, field, value and reason, and may have source, gas, unit and reported."
+_LIKE_FORMULA = re.compile("'*[-+=@]")
+
+
+class Given(NamedTuple):
+    corrections: list[Correction]
+    file: Path | None
+
+
+def _table_of(frame: pd.DataFrame) -> TextTable:
+    def text(cell: object) -> str:
+        return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+    cells = frame.astype(object).where(frame.notna(), "").itertuples(index=False)
+    return TextTable(list(map(str, frame.columns)), [(n, list(map(text, row))) for n, row in enumerate(cells, 2)])
+
+
+def _columns(table: TextTable, file: str) -> list[str | None]:
+    columns = [_HEADERS.get(fold(header)) for header in table.headers]
+    for header, column in zip(table.headers, columns, strict=True):
+        if column is None and fold(header) not in ("", *_REMARKS):
+            raise ManureDBError(
+                f"{file}: the column {quoted(header)} is unknown.{suggestion(header, _HEADERS)} {_FORM}"
+            )
+        if column and columns.count(column) > 1:
+            raise ManureDBError(f"{file}: two columns mean {column}. Remove one.")
+    for needed in ("record_id", "reason"):
+        if needed not in columns:
+            raise ManureDBError(f"{file}: the column {needed} is missing. {_FORM}")
+    return columns
+
+
+def _excludes(row: dict[str, str]) -> bool:
+    mark, field, value = (row.get(name, "") for name in (EXCLUDE, "field", "value"))
+    if mark and fold(mark) not in (*_YES, *_NO):
+        raise CellError(f"{quoted(mark)} is neither yes nor no. Write yes to exclude the record.")
+    excludes = fold(mark) in _YES or fold(field) in _EXCLUDING or (not field and fold(value) in _EXCLUDING)
+    if excludes and ((field and fold(field) not in _EXCLUDING) or (value and fold(value) not in _YES)):
+        raise CellError("an exclusion takes no other field and no value. Give a correction a row of its own.")
+    return excludes
+
+
+def _checked(field: str, value: str, decimal: str | None) -> str:
+    """Written so that it can be read apart from its file."""
+    kind = FIELDS[field].kind if field in FIELDS else "text"
+    if kind in ("number", "integer"):
+        read_number(value, decimal)
+        if decimal and not is_placeholder(value):
+            value = re.sub(r"(?<=\d)[.,](?=\d)", lambda mark: "." if mark[0] == decimal else "", value)
+    elif kind == "date":
+        read_date(value, None)
+    elif field in ("stage", "gas", "gwp", "region", "productivity") and not is_placeholder(value):
+        vocabulary(field).read(value)
+    return value
+
+
+def _change(row: dict[str, str], decimal: str | None) -> tuple[str, str | None, str | None]:
+    """The field, its new text, and the unit that picks one of a record's reported values."""
+    if _excludes(row):
+        return EXCLUDE, None, None
+    if not row.get("field"):
+        raise CellError("no field is given. Name the field to correct, or write exclude.")
+    field, unit = field_of_header(row["field"])
+    if field is None:
+        hint = suggestion(row["field"], [*FIELDS, EXCLUDE]) or " Name a column of the view records, or write exclude."
+        raise CellError(f"{quoted(row['field'])} is not a field.{hint}")
+    if field == "record_id":
+        raise CellError("an id cannot be corrected, since corrections find records by it. Change it in the file.")
+    if "value" not in row:
+        raise CellError("the column value is missing. Add it, with the new value.")
+    value, unit = row["value"], row.get("unit") or unit
+    if unit and value and field in MEASURES:
+        value, unit = f"{value} {unit}", None
+    return field, _checked(field, value, decimal) if value else None, unit or None
+
+
+def as_sheet_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula. `read_corrections` drops it."""
+    return "'" + text if _LIKE_FORMULA.match(text) else text
+
+
+def _name(text: str) -> str:
+    return text.removeprefix("'") if _LIKE_FORMULA.match(text) else text
+
+
+def read_corrections(origin: PathLike | pd.DataFrame) -> Given:
+    if isinstance(origin, pd.DataFrame):
+        table, file, path = _table_of(origin), FRAME, None
+    else:
+        table, file, path = read_table(Path(origin)), Path(origin).name, Path(origin).resolve()
+    columns = _columns(table, file)
+    corrections = []
+    for number, cells in table.rows:
+        row = {name: "".join(cells[i : i + 1]).strip() for i, name in enumerate(columns) if name}
+        try:
+            if any(cell.strip() for cell in cells[len(columns) :]):
+                raise CellError("there are more cells than headers. Put text with commas in quotes.")
+            if not any(row.values()):
+                continue
+            if not row["record_id"] or not row["reason"]:
+                raise CellError("a correction needs a record_id and a reason. Fill in both.")
+            field, value, unit = _change(row, table.decimal)
+            gas = vocabulary("gas").read(row["gas"]).partition("-")[0] if row.get("gas") else None
+        except CellError as error:
+            raise ManureDBError(f"{file}, row {number}: {error}") from None
+        corrections.append(
+            Correction(
+                record_id=_name(row["record_id"]),
+                field=field,
+                value=value,
+                reason=row["reason"],
+                file=file,
+                row=number,
+                path=path and str(path),
+                source=_name(row.get("source", "")) or None,
+                gas=gas,
+                unit=unit,
+                reported=row.get("reported") or None,
+            )
+        )
+    return Given(corrections, path)

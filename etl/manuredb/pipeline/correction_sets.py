@@ -1,0 +1,107 @@
+"""Adding a file's corrections to the stored ones, and withdrawing them."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from manuredb.errors import ManureDBError
+from manuredb.locations import PathLike
+from manuredb.pipeline.correction_files import Given, read_corrections
+from manuredb.store.corrections import Correction, reported_entries
+from manuredb.store.sources import stored_sources
+from manuredb.text import quoted, suggestion
+
+
+def _is_file(name: str, path: str | None, file: Path) -> bool:
+    """A file of the same name is the same file once the old one is gone: its folder has moved."""
+    return path is not None and (path == str(file) or (name == file.name and not Path(path).exists()))
+
+
+def _holders(connection: DuckDBPyConnection, ids: set[str]) -> dict[str, list[str]]:
+    holders: dict[str, list[str]] = defaultdict(list)
+    for name, source in stored_sources(connection).items() if ids else ():
+        for record_id in set(reported_entries(connection, source.source_id, ids)["record_id"].to_pylist()):
+            holders[record_id].append(name)
+    return holders
+
+
+def _source_for(correction: Correction, holders: list[str], at_hand: list[str], earlier: str | None) -> str | None:
+    if len(holders) == 1:
+        return holders[0]
+    if not holders:
+        return earlier or (at_hand[0] if len(at_hand) == 1 else None)
+    likely = [name for name in holders if name in at_hand] or holders
+    if earlier in likely:
+        return earlier
+    if len(likely) == 1 and earlier is None:
+        return likely[0]
+    raise ManureDBError(
+        f"{correction.place}: the id {quoted(correction.record_id)} is in {' and '.join(map(quoted, holders))}. "
+        "Say which in a column source."
+    )
+
+
+def _refuse_clashes(corrections: list[Correction]) -> None:
+    first: dict[object, Correction] = {}
+    for correction in corrections:
+        other = first.setdefault((correction.target, correction.reported), correction)
+        if other.value != correction.value:
+            raise ManureDBError(
+                f"{correction.place}: row {other.row} gives another {correction.field} for the same record. Remove one."
+            )
+
+
+def merged(
+    connection: DuckDBPyConnection, stored: list[Correction], new_file: Given, at_hand: list[str]
+) -> list[Correction]:
+    """The new file takes the place of all that it gave before, and of older corrections of the same cells.
+
+    A correction that names no source is for the one that holds its id, and first for those `at_hand`.
+    """
+    given, file = new_file
+    sources = list(stored_sources(connection))
+    holders = _holders(connection, {new.record_id for new in given if new.source is None})
+    bound_to = {old.wish[1:]: old.source for old in stored}
+    given = [
+        replace(
+            new,
+            source=new.source
+            or _source_for(new, holders[new.record_id], at_hand or sources, bound_to.get(new.wish[1:])),
+        )
+        for new in given
+    ]
+    _refuse_clashes(given)
+    known = {old.wish: old for old in stored}
+    for new in given:
+        if old := known.get(new.wish):
+            # Giving a file again must not make a stale correction fresh.
+            new.reported = old.reported if new.reported is None else new.reported
+            new.status, new.problem = old.status, old.problem
+        if new.source is None:
+            new.problem = f"not applied: no source has the id {quoted(new.record_id)}. Mend it, or withdraw the row."
+        elif new.source not in sources:
+            new.problem = f"not applied: no source is named {quoted(new.source)}.{suggestion(new.source, sources)}"
+    targets = {new.target for new in given}
+    origins = {(old.file, old.path) for old in stored}
+    replaced = {origin for origin in origins if file and _is_file(*origin, file)}
+    return [old for old in stored if old.target not in targets and (old.file, old.path) not in replaced] + given
+
+
+def without(stored: list[Correction], origin: PathLike | pd.DataFrame) -> list[Correction]:
+    """All but those that came from a file, or that a DataFrame lists."""
+    if isinstance(origin, pd.DataFrame):
+        targets = {listed.target for listed in read_corrections(origin).corrections}
+        kept = [old for old in stored if old.target not in targets and (None, *old.target[1:]) not in targets]
+        problem = "none of these corrections is stored."
+    else:
+        file = Path(origin)
+        path = str(file.resolve())
+        by_path = any(old.path == path for old in stored)
+        kept = [old for old in stored if (old.path != path if by_path else old.file != file.name)]
+        problem = f"no correction came from {file.name}."
+    if len(kept) == len(stored):
+        raise ManureDBError(f'{problem} manuredb query "FROM corrections" lists them.')
+    return kept
