@@ -1,0 +1,57 @@
+-- columns: plans, reports
+CREATE OR REPLACE VIEW factor_summary AS
+WITH judged AS (
+    SELECT
+        *, excluded IS NULL AND NOT suspect AS kept,
+        -- Records of one source that name no study count as one study.
+        hash(study, if(study IS NULL, source, NULL)) AS study_key
+    FROM all_factors
+),
+weighed AS (
+    SELECT *, 1 / count(*) OVER (PARTITION BY stage, gas, factor, animal, manure, system, study_key, kept) AS weight
+    FROM judged
+)
+SELECT
+    stage, gas, factor, animal, manure, system, unit,
+    count(*) FILTER (kept) AS n,
+    count(DISTINCT study_key) FILTER (kept) AS n_studies,
+    min(value) FILTER (kept) AS "min",
+    max(value) FILTER (kept) AS "max",
+    favg(value) FILTER (kept) AS mean,
+    stddev_samp(value) FILTER (kept) / sqrt(n) AS se,
+    median(value) FILTER (kept) AS median,
+    quantile_cont(value, 0.75) FILTER (kept) - quantile_cont(value, 0.25) FILTER (kept) AS iqr,
+    fsum(value * weight) FILTER (kept) / n_studies AS study_mean,
+    count(*) FILTER (kept AND flag = 'supplied') AS n_supplied,
+    count(*) FILTER (kept AND flag = 'derived') AS n_derived,
+    count(*) FILTER (kept AND flag = 'estimated') AS n_estimated,
+    count(*) FILTER (kept AND study IS NULL) AS n_no_study,
+    count(*) FILTER (kept AND treatment <> 'none') AS n_treated,
+    count(*) FILTER (suspect AND excluded IS NULL) AS n_suspect,
+    count(excluded) AS n_excluded,
+    favg(value) FILTER (kept AND flag <> 'estimated') AS mean_without_estimated,
+    median(value) FILTER (kept AND flag <> 'estimated') AS median_without_estimated,
+    (mean_without_estimated - mean) / nullif(abs(mean), 0) AS shift_without_estimated
+FROM weighed
+GROUP BY stage, gas, factor, animal, manure, system, unit;
+
+COMMENT ON VIEW factor_summary IS 'The factors by group, without suspect or excluded ones. The command summarize adds intervals and guidebook defaults';
+COMMENT ON COLUMN factor_summary.n IS 'Number of values used';
+COMMENT ON COLUMN factor_summary.n_studies IS 'Number of studies. Records of one source that name none count as one';
+COMMENT ON COLUMN factor_summary."min" IS 'Smallest value';
+COMMENT ON COLUMN factor_summary."max" IS 'Largest value';
+COMMENT ON COLUMN factor_summary.mean IS 'Mean of the values';
+COMMENT ON COLUMN factor_summary.se IS 'Standard error of the mean, taking the values as independent';
+COMMENT ON COLUMN factor_summary.median IS 'Median of the values';
+COMMENT ON COLUMN factor_summary.iqr IS 'Upper less lower quartile, interpolated as by QUARTILE.INC and R''s default';
+COMMENT ON COLUMN factor_summary.study_mean IS 'Mean of the studies'' means, so that each study weighs the same';
+COMMENT ON COLUMN factor_summary.n_supplied IS 'Values used that are supplied';
+COMMENT ON COLUMN factor_summary.n_derived IS 'Values used that are derived';
+COMMENT ON COLUMN factor_summary.n_estimated IS 'Values used that are estimated';
+COMMENT ON COLUMN factor_summary.n_no_study IS 'Values used whose record names no study';
+COMMENT ON COLUMN factor_summary.n_treated IS 'Values used whose record has a treatment';
+COMMENT ON COLUMN factor_summary.n_suspect IS 'Suspect values left out';
+COMMENT ON COLUMN factor_summary.n_excluded IS 'Values left out because the curator excluded the record';
+COMMENT ON COLUMN factor_summary.mean_without_estimated IS 'Mean of the supplied and derived values alone';
+COMMENT ON COLUMN factor_summary.median_without_estimated IS 'Median of the supplied and derived values alone';
+COMMENT ON COLUMN factor_summary.shift_without_estimated IS 'How far the mean moves without estimated values, as a fraction of it';
