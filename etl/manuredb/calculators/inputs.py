@@ -36,8 +36,9 @@ def _is_blank(value: object) -> bool:
 class Fields:
     """One row of a table, or one table of a TOML file. `name in fields` says whether a value is given."""
 
-    def __init__(self, pairs: Iterable[tuple[object, Any]], place: str) -> None:
+    def __init__(self, pairs: Iterable[tuple[object, Any]], place: str, decimal: str | None = None) -> None:
         self.place = place
+        self._decimal = decimal
         self._values: dict[str, Any] = {}
         self._units: dict[str, str] = {}
         self._keys: dict[str, str] = {}
@@ -88,13 +89,17 @@ class Fields:
         """The value in `unit` (see `quantities.convert`). Without a default it is required."""
         if name not in self and default is not None:
             return default
-        return read_quantity(self.raw(name), unit, f"{self.place}, {name}", limits, self._bare_unit(name))
+        return read_quantity(
+            self.raw(name), unit, f"{self.place}, {name}", limits, self._bare_unit(name), self._decimal
+        )
 
     def numbers(self, name: str, unit: str, limits: Limits = NOT_NEGATIVE) -> list[float]:
         """A TOML array of numbers. One number gives a list of one."""
         given = self.raw(name)
         return [
-            read_quantity(item, unit, f"{self.place}, {name}, item {index}", limits, self._bare_unit(name))
+            read_quantity(
+                item, unit, f"{self.place}, {name}, item {index}", limits, self._bare_unit(name), self._decimal
+            )
             for index, item in enumerate(given if pd.api.types.is_list_like(given) else [given], 1)
         ]
 
@@ -173,9 +178,9 @@ def _frame_rows(frame: pd.DataFrame, place: str) -> list[Fields]:
 
 
 def _file_rows(path: Path) -> list[Fields]:
-    headers, rows = read_table(path)
+    headers, rows, decimal = read_table(path)
     padded = [*headers, *[""] * max((len(cells) for _, cells in rows), default=0)]
-    return [Fields(zip(padded, cells, strict=False), f"{path}, row {at}") for at, cells in rows]
+    return [Fields(zip(padded, cells, strict=False), f"{path}, row {at}", decimal) for at, cells in rows]
 
 
 def is_document(source: Source) -> bool:

@@ -1,6 +1,6 @@
 """Which of the user's records stand for a calculator's parameter."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -15,7 +15,7 @@ _UNTREATED = "(treatment = 'none' OR (treatment IS NULL AND control_id IS NULL))
 
 @dataclass(frozen=True)
 class Link:
-    """The records whose median replaces `parameter` under `--factors harmonized`.
+    """The records whose median replaces `parameter` under `--factors harmonized`. Links to one parameter are pooled.
 
     match     column -> the value or values allowed, in the view `factors` (give stage, gas and factor) or
               `effect_pairs` (give stage, gas and treatment). None among the values admits an empty cell. An animal,
@@ -39,7 +39,7 @@ class Match(NamedTuple):
     record_id: str
     study: str | None
     flag: str
-    value: float
+    value: float  # in the parameter's unit
 
 
 def _admitted(column: str, wanted: tuple[str | None, ...]) -> list[str]:
@@ -65,22 +65,39 @@ def _condition(link: Link) -> str:
     return " AND ".join(conditions)
 
 
-def matching_records(connection: "DuckDBPyConnection", link: Link, estimated: bool) -> tuple[list[Match], int]:
-    """The records that match, each once, and the number of estimated ones that were left out."""
+def _matches(connection: "DuckDBPyConnection", link: Link, others: Mapping[str, float]) -> list[Match]:
     number = "value" if link.view == "factors" else "change"
     rows = connection.execute(
         f"SELECT DISTINCT ON (source, record_id) source, record_id, study, flag, {number} FROM {link.view} "
         f"WHERE {_condition(link)} AND isfinite({number}) ORDER BY source, record_id, flag = 'estimated', factor"
     ).fetchall()
-    matches = [Match(*row) for row in rows]
-    left_out = {match[:2] for match in matches if match.flag == "estimated"}
-    if estimated and left_out and link.echoes:
-        echoing = connection.execute(
-            "SELECT source, record_id FROM factor_inputs WHERE origin = 'default' AND gas = ? AND factor = ? "
-            "AND list_contains(?, regexp_replace(input, '_rate$', ''))",
-            [link.match["gas"], link.match["factor"], [name.removesuffix("_rate") for name in link.echoes]],
-        )
-        left_out &= set(echoing.fetchall())
-    elif estimated:
-        left_out = set()
-    return [match for match in matches if match[:2] not in left_out], len(left_out)
+    scale = link.scale
+    return [
+        Match(source, record_id, study, flag, scale(value, others) if callable(scale) else value * scale)
+        for source, record_id, study, flag, value in rows
+    ]
+
+
+def _echoing(connection: "DuckDBPyConnection", link: Link) -> set[tuple[str, str]]:
+    found = connection.execute(
+        "SELECT source, record_id FROM factor_inputs WHERE origin = 'default' AND gas = ? AND factor = ? "
+        "AND list_contains(?, regexp_replace(input, '_rate$', ''))",
+        [link.match["gas"], link.match["factor"], [name.removesuffix("_rate") for name in link.echoes]],
+    )
+    return set(found.fetchall())
+
+
+def matching_records(
+    connection: "DuckDBPyConnection", links: Sequence[Link], others: Mapping[str, float], estimated: bool
+) -> tuple[list[Match], int]:
+    """The records that match, each once and by its first link, and the number of estimated ones left out."""
+    kept: dict[tuple[str, str], Match] = {}
+    left_out: set[tuple[str, str]] = set()
+    for link in links:
+        matches = _matches(connection, link, others)
+        unwanted = {match[:2] for match in matches if match.flag == "estimated"}
+        if estimated:
+            unwanted &= _echoing(connection, link) if unwanted and link.echoes else set()
+        kept = {match[:2]: match for match in matches if match[:2] not in unwanted} | kept
+        left_out |= unwanted
+    return list(kept.values()), len(left_out - set(kept))

@@ -126,16 +126,19 @@ def _overridden(settings: Mapping[str, Setting], overrides: Mapping[str, object]
 
 
 def _harmonized(
-    connection: "DuckDBPyConnection", link: Link, settings: Mapping[str, Setting], min_records: int, estimated: bool
+    connection: "DuckDBPyConnection",
+    links: Sequence[Link],
+    settings: Mapping[str, Setting],
+    min_records: int,
+    estimated: bool,
 ) -> Setting:
-    old = settings[link.parameter]
-    matches, left_out = matching_records(connection, link, estimated)
+    old = settings[links[0].parameter]
+    matches, left_out = matching_records(connection, links, Parameters(settings), estimated)
     remarks = [f"{left_out} estimated left out"] if left_out else []
     if len(matches) < min_records:
         remarks = [f"too few matching records ({min_records} needed)"] * bool(matches) + remarks
         return replace(old, n=len(matches), note="; ".join(filter(None, [*remarks, old.note])) or None)
-    scale, others = link.scale, Parameters(settings)
-    sample = sorted(scale(match.value, others) if callable(scale) else match.value * scale for match in matches)
+    sample = sorted(match.value for match in matches)
     median = statistics.median(sample)
     if not old.limits.holds(median):
         problem = f"the records' median, {median:.4g}, is not used: it must be {old.limits}"
@@ -188,10 +191,10 @@ def load_parameters(
             if settings[name].value != row.value
         ]
         settings |= _overridden(settings, overrides or {})
-        links = [link for link in calculator.links if factors != "published"]
-        settings |= {
-            link.parameter: _harmonized(connection, link, settings, min_records, estimated)
-            for link in links
-            if settings[link.parameter].origin != "set"
-        }
+        if factors != "published":
+            settings |= {
+                name: _harmonized(connection, links, settings, min_records, estimated)
+                for name, setting in settings.items()
+                if setting.origin != "set" and (links := [link for link in calculator.links if link.parameter == name])
+            }
     return Parameters(settings, notes)

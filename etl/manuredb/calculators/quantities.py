@@ -58,7 +58,7 @@ def convert(value: float, typed: str, wanted: str) -> float:
     return value * scale
 
 
-def _number_and_unit(given: object) -> tuple[float, str]:
+def _number_and_unit(given: object, decimal: str | None) -> tuple[float, str]:
     if isinstance(given, numbers.Real) and not isinstance(given, bool):
         try:
             return float(given), ""
@@ -66,7 +66,7 @@ def _number_and_unit(given: object) -> tuple[float, str]:
             raise CellError("the number is too large. Check its digits.") from None
     advice = "Give one number, with or without a unit."
     try:
-        reading = read_number(_DEGREE.sub(" ", str(given)))
+        reading = read_number(_DEGREE.sub(" ", str(given)), decimal)
     except CellError as error:
         if "thousands separator" in str(error):
             advice = "Write it with a decimal point and no thousands separator."
@@ -76,13 +76,15 @@ def _number_and_unit(given: object) -> tuple[float, str]:
     return reading.value, reading.unit
 
 
-def read_quantity(given: object, unit: str, place: str, limits: Limits = NOT_NEGATIVE, bare_unit: str = "") -> float:
+def read_quantity(
+    given: object, unit: str, place: str, limits: Limits = NOT_NEGATIVE, bare_unit: str = "", decimal: str | None = None
+) -> float:
     """A number, or text such as "220 lb", in `unit`. A bare number is in `bare_unit`, or else already in `unit`.
 
-    `place` starts any error's message.
+    `place` starts any error's message. `decimal` is the mark of the file, if it shows one.
     """
     try:
-        value, typed = _number_and_unit(given)
+        value, typed = _number_and_unit(given, decimal)
         if typed := typed or bare_unit:
             value = convert(value, typed, unit)
     except CellError as error:
