@@ -94,9 +94,10 @@ class Draws(Mapping[str, Any]):
         return np.clip(values, setting.limits.low, setting.limits.high)
 
     def __getitem__(self, name: str) -> Any:
+        setting = self.parameters.settings[name]
         self.parameters.used.add(name)
         if name not in self._drawn:
-            values = self.draw(self.parameters.settings[name])
+            values = self.draw(setting)
             if not isinstance(values, np.ndarray):
                 return values
             values.flags.writeable = False  # an equation's += must not change later scenarios
