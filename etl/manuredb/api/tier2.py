@@ -1,0 +1,100 @@
+"""IPCC Tier 2 emissions from manure management."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from manuredb.calculators import MIN_RECORDS
+from manuredb.calculators.inputs import Source, choose
+from manuredb.calculators.links import Link
+from manuredb.calculators.parameters import Parameters, load_parameters
+from manuredb.calculators.results import finished, gwp_set
+from manuredb.calculators.tier2.activity import read_activities
+from manuredb.calculators.tier2.entries import LABELS, read_entries
+from manuredb.calculators.tier2.equations import QUANTITIES
+from manuredb.calculators.tier2.harmonized import with_medians
+from manuredb.calculators.tier2.intervals import MonteCarlo, state_distributions
+from manuredb.calculators.tier2.inventory import Method, inventory
+from manuredb.calculators.tier2.sets import CALCULATOR, SOURCES, has_methane, parameter_set_for, streams_of
+from manuredb.calculators.tier2.streams import Stream, check_n_losses, doubts
+from manuredb.calculators.uncertainty import Draws
+from manuredb.locations import PathLike
+
+_MOST_DOUBTS_TOLD = 10
+
+
+def _grouping(by: str | Sequence[str]) -> list[str]:
+    typed = [name for item in ([by] if isinstance(by, str) else by) for name in item.split(",") if name.strip()]
+    names = [choose(name, (*LABELS, "total"), "--by") for name in typed]
+    return [name for name in dict.fromkeys(names) if name != "total"]
+
+
+def _uncertainties(streams: list[Stream], parameters: Parameters, notes: list[str]) -> dict[str, float]:
+    in_use = [name for name in QUANTITIES if any(stream.inputs[name].value for stream in streams)]
+    settings = (parameters.settings[f"uncertainty.{name}"] for name in in_use)
+    if unknown := [setting.name for setting in settings if not setting.value and setting.origin != "set"]:
+        notes.append(f"The intervals are too narrow until you --set {', '.join(unknown)}: no figure is bundled.")
+    return {name: parameters[f"uncertainty.{name}"] / 100 for name in in_use}
+
+
+def _remarks(streams: list[Stream], result: pd.DataFrame) -> Iterator[str]:
+    doubted = list(dict.fromkeys(doubt for stream in streams for doubt in doubts(stream)))
+    yield from doubted[:_MOST_DOUBTS_TOLD]
+    if len(doubted) > _MOST_DOUBTS_TOLD:
+        yield f"{len(doubted) - _MOST_DOUBTS_TOLD} more values are doubtful in such ways."
+    if any(stream.milk_kg for stream in streams) and result["milk_kg"].isna().any():
+        yield (
+            "kg_per_kg_milk is empty where a group has no milk, or has animals other than young stock without it. "
+            "Add animal to --by, or give those rows a milk of 0 to charge the milk with them."
+        )
+
+
+def tier2(
+    activity: Source,
+    *,
+    parameter_set: str | None = None,
+    by: str | Sequence[str] = "year",
+    methane: bool = True,
+    db: PathLike | None = None,
+    factors: str = "published",
+    overrides: Mapping[str, object] | None = None,
+    min_records: int = MIN_RECORDS,
+    estimated: bool = True,
+    gwp: str = "AR6",
+    draws: int = 0,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """N2O and CH4 from an activity table, a TOML file, a DataFrame or dictionaries. See docs/tier2.md.
+
+    `parameter_set` is "hu" or "ipcc"; None chooses "ipcc" if the input names a climate, an IPCC region or a country
+    other than China. `by` names the labels to sum by, or "total". Each group has a row for each pathway of N2O, and a
+    total for N2O, CH4 and CO2e. `attrs` holds the `notes` and the `parameters` used.
+    """
+    gwp, grouping = gwp_set(gwp), _grouping(by)
+    notes: list[str] = []
+    activities = read_activities(read_entries(activity), notes)
+    parameter_set = parameter_set_for(activities, parameter_set)
+    notes.insert(0, f"Parameter set {parameter_set}: {SOURCES[parameter_set]}.")
+    methane = has_methane(activities, parameter_set, methane, notes)
+
+    def load(links: Sequence[Link] = ()) -> Parameters:
+        return load_parameters(replace(CALCULATOR, links=links), db, factors, overrides, min_records, estimated)
+
+    parameters = load()
+    streams = streams_of(activities, parameter_set, parameters, methane, notes)
+    if factors != "published":
+        streams = with_medians(streams, parameters, load, notes)
+    for stream in streams:
+        check_n_losses(stream)
+
+    uncertainties = _uncertainties(streams, parameters, notes)
+    state_distributions(streams, uncertainties, parameters)
+    ch4_density = parameters["ipcc.ch4_density"] if methane else 0.0
+    drawn = Draws(parameters, draws, seed) if draws else None
+    monte_carlo = None if drawn is None else MonteCarlo(drawn, uncertainties, ch4_density)
+    result = inventory(streams, grouping, Method(gwp, ch4_density, uncertainties, monte_carlo))
+    notes += _remarks(streams, result)
+    if drawn is not None:
+        notes.append("Each input is drawn from a lognormal with its value as the mean and its uncertainty.* as spread.")
+    return finished(result.assign(parameter_set=parameter_set), parameters, gwp, notes, drawn)

@@ -1,0 +1,129 @@
+"""The rows of an activity table, or the [[herd]] tables of a TOML file, and the fields that they may have."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from manuredb.calculators.inputs import Fields, Source, is_document, read_document, read_rows
+from manuredb.calculators.quantities import FRACTION, NOT_NEGATIVE, Limits
+from manuredb.errors import ManureDBError
+
+# Each number's unit, which is also that of a bare number, and its possible values.
+NUMBERS = {
+    "head": ("animals", Limits(0, 1e12)),
+    "share": ("fraction", FRACTION),
+    "n_excretion": ("kg N/animal/yr", NOT_NEGATIVE),
+    "codigestate_n": ("kg N/yr", NOT_NEGATIVE),
+    "milk": ("kg/yr", NOT_NEGATIVE),
+    "milk_yield": ("kg/animal/d", NOT_NEGATIVE),
+    "ef3": ("kg N2O-N/kg N", FRACTION),
+    "frac_gas": ("kg N/kg N", FRACTION),
+    "frac_leach": ("kg N/kg N", FRACTION),
+    "ef4": ("kg N2O-N/kg N", FRACTION),
+    "ef5": ("kg N2O-N/kg N", FRACTION),
+    "live_weight": ("kg", NOT_NEGATIVE),
+    "vs_excretion": ("kg VS/animal/d", NOT_NEGATIVE),
+    "b0": ("m3 CH4/kg VS", FRACTION),
+    "mcf": ("%", Limits(0, 100)),
+    "storage_months": ("months", Limits(0, above_low=True)),
+}
+LABELS = ("year", "country", "region", "farm_size", "name", "animal", "system")
+_CLASSES = ("ipcc_region", "productivity", "climate", "ef4_climate")
+_REMARKS = ("note", "notes", "comment", "source")
+_SYNONYMS = {
+    "head": ("heads", "animal_count", "animals", "population"),
+    "animal": ("animal_class", "category"),
+    "system": ("manure_system",),
+    "farm_size": ("farm_scale", "scale"),
+    "climate": ("climate_zone",),
+    "n_excretion": ("nex",),
+    "codigestate_n": ("n_cd",),
+}
+_FIELDS = (*LABELS, *_CLASSES, *NUMBERS, *_REMARKS)
+# Handed down to several rows, such an amount would be counted in each.
+_NOT_FOR_ALL_HERDS = ("head", "share", "milk", "codigestate_n")
+_NOT_FOR_ALL_SYSTEMS = ("share", "system", "codigestate_n")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row, and in TOML the tables around it. A field comes from the innermost one that gives it."""
+
+    levels: tuple[Fields, ...]
+    listed_in: str = ""  # the [[herd]] table that lists it among its systems
+
+    @property
+    def place(self) -> str:
+        return self.levels[0].place
+
+    def _find(self, name: str) -> tuple[Fields, str]:
+        for level in self.levels:
+            keys = [key for key in (name, *_SYNONYMS.get(name, ())) if key in level]
+            if len(keys) > 1:
+                raise level.error(name, f"it is given twice, as {' and '.join(keys)}. Keep one.")
+            if keys:
+                return level, keys[0]
+        return self.levels[0], name
+
+    def __contains__(self, name: str) -> bool:
+        level, key = self._find(name)
+        return key in level
+
+    def error(self, name: str, problem: str) -> ManureDBError:
+        level, key = self._find(name)
+        return level.error(key, problem)
+
+    def number(self, name: str) -> float:
+        level, key = self._find(name)
+        return level.number(key, *NUMBERS[name])
+
+    def year(self) -> int | None:
+        return self._find("year")[0].integer("year", Limits(1000, 3000)) if "year" in self else None
+
+    def text(self, name: str) -> str:
+        """Empty if not given."""
+        level, key = self._find(name)
+        return " ".join(level.text(key, "").split())
+
+    def label(self, name: str, of: str) -> str:
+        level, key = self._find(name)
+        return level.label(key, of)
+
+    def choice(self, name: str, choices: list[str], default: str | None = None) -> str:
+        level, key = self._find(name)
+        return level.choice(key, choices, default)
+
+
+def _checked(fields: Fields, also: tuple[str, ...] = (), refused: tuple[str, ...] = (), to: str = "") -> Fields:
+    fields.only([*_FIELDS, *also, *(key for keys in _SYNONYMS.values() for key in keys)])
+    for name in refused:
+        if name in Entry((fields,)):
+            raise Entry((fields,)).error(name, f"it cannot hold for every {to}. Give it with the {to} that it is for.")
+    return fields
+
+
+def _herd_entries(herd: Fields, *outer: Fields) -> Iterator[Entry]:
+    if "systems" not in herd:
+        yield Entry((_checked(herd), *outer))
+        return
+    _checked(herd, ("systems",), _NOT_FOR_ALL_SYSTEMS, "system")
+    systems = herd.rows("systems")
+    if not systems:
+        raise herd.error("systems", "the list is empty. Give each system with its share.")
+    for system in systems:
+        entry = Entry((_checked(system), herd, *outer), herd.place)
+        if len(systems) > 1 and "share" not in entry:
+            raise entry.error("share", "it is missing. Give the share of the herd's manure that this system takes.")
+        yield entry
+
+
+def read_entries(source: Source) -> list[Entry]:
+    if not is_document(source):
+        return [entry for row in read_rows(source, "herd") for entry in _herd_entries(row)]
+    document = read_document(source)  # type: ignore[arg-type]
+    if "herd" not in document:
+        return list(_herd_entries(*read_rows(source, "herd")))
+    _checked(document, ("herd",), _NOT_FOR_ALL_HERDS, "herd")
+    entries = [entry for herd in document.rows("herd") for entry in _herd_entries(herd, document)]
+    if not entries:
+        raise document.error("herd", "there is nothing to calculate. Give at least one [[herd]].")
+    return entries

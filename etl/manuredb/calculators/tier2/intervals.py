@@ -1,0 +1,84 @@
+"""The uncertainty of a sum of streams, by error propagation and by Monte Carlo.
+
+An uncertainty is half of the 95 % interval, as a fraction of the value. Both methods treat inputs with one key as
+one estimate: a factor that a hundred rows share is as uncertain in their sum as it is in one of them.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from manuredb.calculators.parameters import Parameters, Setting
+from manuredb.calculators.quantities import NOT_NEGATIVE
+from manuredb.calculators.tier2.equations import emissions
+from manuredb.calculators.tier2.streams import Stream, columns
+from manuredb.calculators.uncertainty import Z_95, Array, Draws
+
+_MOST_DRAWS_KEPT = 20_000_000  # 160 MB. What is dropped is drawn again from the same stream
+
+
+def error_propagation(
+    streams: Sequence[Stream], uncertainties: Mapping[str, float], ch4_density: float, sums: Array
+) -> tuple[Array, Array]:
+    """Half the 95 % interval in kg of each row of `sums`: with shared inputs, and with every term independent.
+
+    The second is Hu et al. 2024, Eq. 6 for each term and Eq. 5 over the terms. The first adds up what one input does to
+    all terms before squaring it, and equals the second where no input is shared.
+    """
+    values = columns(streams)
+    central = emissions(values, ch4_density)
+    shared, independent = np.zeros(len(sums)), np.zeros(len(sums))
+    for quantity, uncertainty in uncertainties.items():
+        # Every term is linear in each input, so this difference is the exact first-order error.
+        errors = emissions(values | {quantity: values[quantity] * (1 + uncertainty)}, ch4_density) - central
+        _, estimate = np.unique([stream.inputs[quantity].key for stream in streams], return_inverse=True)
+        by_estimate = np.stack([np.bincount(estimate, pathway) for pathway in errors])
+        shared += ((sums @ by_estimate) ** 2).sum(axis=1)
+        independent += sums**2 @ (errors**2).sum(axis=1)
+    return np.sqrt(shared), np.sqrt(independent)
+
+
+def _multiplier(name: str, uncertainty: float) -> Setting:
+    """The lognormal with mean 1 and the standard deviation that error propagation assumes.
+
+    A normal one would turn negative in one draw of 40 at the 100 % of EF3.
+    """
+    sigma = math.sqrt(math.log1p((uncertainty / Z_95) ** 2))
+    median, spread = math.exp(-(sigma**2) / 2), math.exp(Z_95 * sigma)
+    low, high = median / spread, median * spread
+    return Setting(name, median, "", NOT_NEGATIVE, "", None, low, high, "lognormal" if uncertainty else None)
+
+
+def state_distributions(streams: Sequence[Stream], uncertainties: Mapping[str, float], parameters: Parameters) -> None:
+    """Give each parameter in the list the distribution that it is drawn from."""
+    drawn = {stream.inputs[name].key: uncertainty for stream in streams for name, uncertainty in uncertainties.items()}
+    for name, uncertainty in drawn.items():
+        if name in parameters:
+            setting, times = parameters.settings[name], _multiplier(name, uncertainty if parameters[name] else 0)
+            low, high = (setting.value * end if end and times.distribution else None for end in (times.low, times.high))
+            parameters.settings[name] = replace(setting, distribution=times.distribution, low=low, high=high, sample=())
+
+
+class MonteCarlo:
+    """Draws of sums of streams. A key has the same draws in every sum."""
+
+    def __init__(self, draws: Draws, uncertainties: Mapping[str, float], ch4_density: float) -> None:
+        self._draws, self._uncertainties, self._ch4_density = draws, uncertainties, ch4_density
+        self._multipliers = lru_cache(_MOST_DRAWS_KEPT // draws.count)(self._draw)
+
+    def _draw(self, quantity: str, key: str) -> Array | float:
+        return self._draws.draw(_multiplier(key, self._uncertainties.get(quantity, 0)))
+
+    def total(self, streams: Sequence[Stream]) -> Array:
+        """A row for each pathway, and a column for each draw."""
+        total = np.zeros((1, self._draws.count))
+        for stream in streams:
+            drawn = {
+                quantity: np.atleast_1d(value and value * self._multipliers(quantity, key))
+                for quantity, (key, value) in stream.inputs.items()
+            }
+            total = total + emissions(drawn, self._ch4_density)
+        return total

@@ -1,0 +1,87 @@
+"""Tier 2 over time."""
+
+import math
+
+import altair as alt
+import pandas as pd
+
+from manuredb.errors import ManureDBError
+from manuredb.report.figures import PALETTE, subscripted
+
+_WIDTH = 560
+_MASS_UNITS = ("kg", "t", "kt", "Mt")
+_MOST_YEAR_LABELS = 12
+
+
+def _years(result: pd.DataFrame) -> alt.X:
+    """Every year has its place, so that a gap in the series shows as one."""
+    years = list(range(int(result["year"].min()), int(result["year"].max()) + 1))
+    step = next(step for step in (1, 2, 5, 10, 50, 500) if len(years) <= step * _MOST_YEAR_LABELS)
+    axis = alt.Axis(values=[year for year in years if year % step == 0], labelAngle=0)
+    return alt.X("year:O", title="Year", scale=alt.Scale(domain=years), axis=axis)
+
+
+def _parts(result: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    """What the bars stack: the pathways, or the groups if there are any. The smallest groups share a colour."""
+    if not labels:
+        rows = result[(result["pathway"] != "total") | (result["gas"] == "CH4")]
+        names = (rows["gas"] + ", " + rows["pathway"]).str.removesuffix(", total").map(subscripted)
+    else:
+        rows = result[result["gas"] == "CO2e"]
+        names = rows[labels].fillna("not given").astype(str).agg(", ".join, axis=1)
+        sizes = rows.groupby(names)["co2e_kg"].sum()
+        if len(sizes) > len(PALETTE):
+            names = names.where(names.isin(sizes.nlargest(len(PALETTE) - 1).index), "all others")
+    parts = rows.assign(part=names).groupby(["year", "part"], sort=False, as_index=False)[["co2e_kg"]].sum()
+    return parts.assign(order=pd.factorize(parts["part"])[0])
+
+
+def _limits(totals: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    if "low_kg" in totals:
+        return totals[["year", "low_kg", "high_kg"]], "Monte Carlo"
+    half = totals["co2e_kg"] * totals["uncertainty_pct"].fillna(0) / 100
+    low, high = (totals["co2e_kg"] - half).clip(lower=0), totals["co2e_kg"] + half
+    return totals[["year"]].assign(low_kg=low, high_kg=high), "error propagation"
+
+
+def _intensity(result: pd.DataFrame) -> alt.Chart | None:
+    rows = result.query("gas == 'N2O' and pathway == 'total'").dropna(subset="kg_per_kg_milk")
+    if rows.empty:
+        return None
+    chart = alt.Chart(rows[["year"]].assign(grams=rows["kg_per_kg_milk"] * 1000), width=_WIDTH, height=130)
+    title = subscripted("g N2O per kg milk")
+    line: alt.Chart = chart.mark_line(point=True).encode(x=_years(result), y=alt.Y("grams:Q", title=title))
+    return line
+
+
+def over_time(result: pd.DataFrame) -> alt.VConcatChart:
+    """CO2e by year from a result of `manuredb.tier2`, above the N2O per kg of milk where that is known."""
+    if "year" not in result or result["year"].isna().any():
+        raise ManureDBError("--plot draws emissions over time. Give each row a year, and keep year in --by.")
+    labels = [name for name in result.columns[: list(result.columns).index("stage")] if name != "year"]
+    parts = _parts(result, labels)
+    largest = max(parts.groupby("year")["co2e_kg"].sum().max(), 10)
+    power = min(int(math.log10(largest / 10) // 3), len(_MASS_UNITS) - 1)
+    y_title = subscripted(f"{_MASS_UNITS[power]} CO2e per year")
+    legend_title = ", ".join(labels).replace("_", " ").capitalize() or None
+    bars = alt.Chart(parts.assign(amount=parts["co2e_kg"] / 1000**power)).mark_bar(stroke="white", strokeWidth=0.4)
+    layers = [
+        bars.encode(
+            x=_years(result),
+            y=alt.Y("amount:Q", title=y_title),
+            color=alt.Color("part:N", title=legend_title, scale=alt.Scale(domain=list(parts["part"].unique()))),
+            order="order:Q",
+        )
+    ]
+    subtitle = f"Tier 2, parameter set {result['parameter_set'].iloc[0]}; GWP100 of {result['gwp'].iloc[0]}"
+    panels = []
+    if not labels:
+        limits, method = _limits(result[result["gas"] == "CO2e"])
+        ends = limits.assign(low=limits["low_kg"] / 1000**power, high=limits["high_kg"] / 1000**power)
+        rule = alt.Chart(ends).mark_rule(color="black")
+        layers.append(rule.encode(x=_years(result), y=alt.Y("low:Q", title=y_title), y2="high:Q"))
+        subtitle += f"; lines are 95 % intervals by {method}"
+        if (intensity := _intensity(result)) is not None:
+            panels.append(intensity)
+    title = alt.Title("Emissions from manure management", subtitle=subtitle)
+    return alt.vconcat(alt.layer(*layers, width=_WIDTH, height=260), *panels, title=title)
