@@ -7,7 +7,8 @@ from manuredb.errors import ManureDBError
 from manuredb.locations import DEFAULT_DATABASE, PathLike
 from manuredb.models.rows import Rows
 from manuredb.store.connection import reading
-from manuredb.store.sql import fetch, literal, script
+from manuredb.store.scripts import filled_script
+from manuredb.store.sql import fetch, literal
 from manuredb.text import quoted, suggestion
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def explanation(record_id: str, db: PathLike = DEFAULT_DATABASE, *, source: str 
     chosen = f"record_id = {literal(record_id)} AND {of_source}"
     with reading(db) as connection:
         steps, corrections = (
-            fetch(connection, script(f"queries/{name}").replace("{{chosen}}", chosen))
+            fetch(connection, filled_script(f"queries/{name}", chosen=chosen))
             for name in ("explain", "explain_corrections")
         )
         notes = [tuple(map(correction.get, steps.columns)) for correction in corrections.dicts()]

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from manuredb.readers.layout import Layout
 from manuredb.readers.sources import Sheet, cell_schema
+from manuredb.store.scripts import union
 from manuredb.store.sql import fetch
 
 _LINES_A_SOURCE = 2**30
@@ -39,13 +40,7 @@ def refresh_cell_view(connection: DuckDBPyConnection) -> None:
         f"SELECT line, [{', '.join(f'c{index}' for index in range(len(sheet.headers)))}] FROM {sheet.table}"
         for sheet in stored_sheets(connection)
     ]
-    connection.execute(f"CREATE OR REPLACE VIEW _store.cells AS {_union(selects)}")
-
-
-def _union(selects: list[str]) -> str:
-    """A balanced tree, since a chain of a thousand sheets would pass DuckDB's limit on depth."""
-    half = len(selects) // 2
-    return f"({_union(selects[:half])}) UNION ALL ({_union(selects[half:])})" if half else selects[0]
+    connection.execute(f"CREATE OR REPLACE VIEW _store.cells AS {union(selects)}")
 
 
 def _distinct_headers(headers: list[str]) -> list[str]:

@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from manuredb.models.fields import FIELDS
 from manuredb.store.cells import stored_sheets
+from manuredb.store.scripts import filled_script, union
 from manuredb.store.sql import fetch, identifier, literal, scalar, script
 from manuredb.version import __version__
 
@@ -41,7 +42,7 @@ def unread_cells(connection: DuckDBPyConnection, source_id: int) -> str:
         ]
         if hashes:
             selects.append(f"SELECT line, list_sum([{', '.join(hashes)}])::UBIGINT AS unread FROM {sheet.table}")
-    return " UNION ALL ".join(selects)
+    return union(selects) if selects else ""
 
 
 def _text(side: str, name: str) -> str:
@@ -101,20 +102,17 @@ class Snapshot:
         self._connection.execute(
             f"CREATE OR REPLACE TEMP VIEW old_reports AS {before}; CREATE OR REPLACE TEMP VIEW new_reports AS {after}"
         )
-        statements = script("queries/changed_records").replace("{{columns}}", ", ".join(map(identifier, columns)))
-        self._connection.execute(statements.replace("{{differences}}", ", ".join(map(_difference, columns))))
+        names, differences = ", ".join(map(identifier, columns)), ", ".join(map(_difference, columns))
+        self._connection.execute(filled_script("queries/changed_records", columns=names, differences=differences))
 
     def _compare_factors(self, everywhere: bool) -> None:
-        release = f"manuredb {__version__} converts it otherwise than {self._version} did"
-        values = {
-            "{{before}}": self._prefix,
-            "{{source_id}}": str(self._source_id),
-            "{{compared}}": "true" if everywhere else "record_id IN (SELECT record_id FROM changed_records)",
-            "{{release}}": literal(release),
-        }
-        statements = script("queries/moved_factors")
-        for mark, value in values.items():
-            statements = statements.replace(mark, value)
+        statements = filled_script(
+            "queries/moved_factors",
+            before=self._prefix,
+            source_id=str(self._source_id),
+            compared="true" if everywhere else "record_id IN (SELECT record_id FROM changed_records)",
+            release=literal(f"the conversion, as manuredb {__version__} does it (before: {self._version})"),
+        )
         self._connection.execute(statements)
 
     def changes(self, name: str, most: int | None, same_method: bool) -> Changes:
