@@ -1,7 +1,7 @@
 """Opening a database: read-only, or for one transaction."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,82 +10,101 @@ from duckdb import DuckDBPyConnection
 
 from manuredb.errors import DatabaseError
 from manuredb.locations import PathLike
-from manuredb.store.sql import scalar
+from manuredb.store.migrations import bring_up_to_date, is_outdated, stored_format
 
-FORMAT_VERSION = 1
-
-_OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-_READING: dict[str, Any] = _OFFLINE | {"enable_external_access": False}
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 # DuckDB 2's own format cannot be opened by the 1.x clients in R and DBeaver.
-_WRITING: dict[str, Any] = _OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1GB"}
+_WRITING = _OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1GB"}
+_HOW_TO_FILL = 'Load records with "manuredb ingest" or "manuredb demo", or check --db.'
 
 
 def _open(path: Path, read_only: bool) -> DuckDBPyConnection:
+    # The prefix keeps DuckDB from taking a name such as "x.csv" or ":memory:" for anything but a database file.
+    address = f"duckdb:{path.absolute()}"
     try:
-        # An absolute path cannot be taken for ":memory:" or a remote address.
-        connection = duckdb.connect(path.absolute(), read_only=read_only, config=_READING if read_only else _WRITING)
+        connection = duckdb.connect(address, read_only=read_only, config=_OFFLINE if read_only else _WRITING)
+    except (duckdb.ConnectionException, duckdb.ResourceInUseException):
+        raise DatabaseError(f"{path} is open elsewhere in this program. Close that connection first.") from None
     except duckdb.Error as error:
-        if "lock" in str(error).lower() or isinstance(error, duckdb.ConnectionException):
+        reason = str(error).replace(str(path.absolute()), path.name)
+        if any(words in reason for words in ("set lock on file", "already open in", "used by another process")):
             raise DatabaseError(f"{path} is open in another program. Close it there, and try again.") from None
-        raise DatabaseError(f"{path} cannot be opened as a database. Check --db. ({error})") from None
+        if "not a valid DuckDB" in reason:
+            raise DatabaseError(f"{path} is not a DuckDB database. Choose another file with --db.") from None
+        raise DatabaseError(f"{path} cannot be opened as a database. Check --db. ({reason})") from None
     connection.execute("SET enable_progress_bar = false")
+    if read_only:
+        connection.execute("SET enable_external_access = false")
     return connection
 
 
-def _format_version(connection: DuckDBPyConnection, path: Path) -> int | None:
-    """None for a database with nothing in it."""
-    try:
-        version = int(scalar(connection, "SELECT value FROM _store.meta WHERE name = 'format_version'"))
-    except (duckdb.Error, TypeError, ValueError):
-        if scalar(connection, "SELECT count(*) FROM information_schema.tables"):
-            raise DatabaseError(f"{path} was not made by manuredb. Choose another file with --db.") from None
-        return None
-    if version > FORMAT_VERSION:
-        raise DatabaseError(
-            f"{path} has format {version}, but this manuredb reads up to {FORMAT_VERSION}. Upgrade manuredb."
-        )
-    return version
+def _holds_anything(path: Path) -> bool:
+    return path.exists() and (not path.is_file() or path.stat().st_size > 0)
 
 
 @contextmanager
 def reading(database: PathLike) -> Iterator[DuckDBPyConnection]:
-    """A connection that can change nothing and reach no other file."""
+    """A connection that can change nothing and reach no other file. An older format is migrated first."""
     path = Path(database)
-    advice = 'Load records with "manuredb ingest" or "manuredb demo", or check --db.'
-    if not path.is_file():
-        raise DatabaseError(f"there is no database at {path}. {advice}")
+    if not _holds_anything(path):
+        raise DatabaseError(f"there is no database at {path}. {_HOW_TO_FILL}")
     with _open(path, read_only=True) as connection:
-        if _format_version(connection, path) is None:
-            raise DatabaseError(f"{path} is empty. {advice}")
-        try:
+        version = stored_format(connection, path)
+        if version is None:
+            raise DatabaseError(f"{path} is empty. {_HOW_TO_FILL}")
+        if not is_outdated(version):
+            try:
+                yield connection
+            except duckdb.Error as error:
+                raise DatabaseError(f"the query failed. {error}") from None
+            return
+    with writing(path):
+        pass
+    with reading(path) as connection:
+        yield connection
+
+
+@contextmanager
+def _file_for_writing(path: Path) -> Iterator[DuckDBPyConnection]:
+    """A file made here is taken away again if the work fails."""
+    is_new = not _holds_anything(path)
+    if not is_new:
+        with _open(path, read_only=True) as connection:  # opening to write could already change it
+            stored_format(connection, path)
+    elif not path.parent.is_dir():
+        raise DatabaseError(f"{path}: its folder does not exist. Make the folder, or check --db.")
+    elif path.exists():
+        path.unlink()  # DuckDB refuses a file of no bytes
+    connection = None
+    try:
+        with _open(path, read_only=False) as connection:
+            # Another writer may have come and gone since the look above.
+            is_new = is_new and stored_format(connection, path) is None
             yield connection
-        except duckdb.Error as error:
-            raise DatabaseError(f"the query failed. {error}") from None
+    except BaseException as error:
+        is_anothers = connection is None and "open in another program" in str(error)
+        if is_new and not is_anothers:
+            for litter in (path, path.with_name(f"{path.name}.wal")):
+                with suppress(OSError):
+                    litter.unlink()
+        raise
 
 
 @contextmanager
 def writing(database: PathLike | None) -> Iterator[DuckDBPyConnection]:
     """One transaction on a database with our tables and views. None gives one in memory."""
-    from manuredb.store.schema import create_tables, refresh_views
-
     path = None if database is None else Path(database)
-    existed = path is None or path.exists()
-    is_new = True
-    if path and existed:
-        with _open(path, read_only=True) as connection:
-            is_new = _format_version(connection, path) is None
-    connection = _open(path, read_only=False) if path else duckdb.connect(config=_OFFLINE)  # type: ignore[arg-type]
     try:
-        with connection:
+        with _file_for_writing(path) if path else duckdb.connect(config=_OFFLINE) as connection:
+            version = stored_format(connection, path)
             connection.begin()
-            if is_new:
-                create_tables(connection, FORMAT_VERSION)
-            refresh_views(connection)
+            bring_up_to_date(connection, version)
             yield connection
             connection.commit()
-    except BaseException as error:
-        if path and not existed:
-            path.unlink(missing_ok=True)
-        if isinstance(error, duckdb.IOException | duckdb.TransactionException | duckdb.OutOfMemoryException):
-            raise DatabaseError(f"{path} could not be written, and is as it was. ({error})") from None
-        raise
+    except duckdb.FatalException as error:
+        raise DatabaseError(
+            f"{path} could not be finished: it holds all of this change or none of it. "
+            f"Free some disk space, and run the command again. ({error})"
+        ) from None
+    except (duckdb.IOException, duckdb.TransactionException, duckdb.OutOfMemoryException) as error:
+        raise DatabaseError(f"{path} could not be written, and is as it was. Is the disk full? ({error})") from None

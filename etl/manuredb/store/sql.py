@@ -29,5 +29,5 @@ def fetch(connection: DuckDBPyConnection, sql: str, parameters: Sequence[Any] | 
 
 def scalar(connection: DuckDBPyConnection, sql: str, parameters: Sequence[Any] = ()) -> Any:
     """The first value of the first row, or None."""
-    row = connection.execute(sql, parameters or None).fetchone()
-    return row[0] if row else None
+    rows = fetch(connection, sql, parameters).values  # an unfinished result would block the connection
+    return rows[0][0] if rows else None

@@ -1,0 +1,44 @@
+"""The format version, and the way up from each older one."""
+
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from manuredb.errors import DatabaseError
+from manuredb.store.sql import scalar, script
+
+FORMAT_VERSION = 1
+
+
+def stored_format(connection: DuckDBPyConnection, path: Path | None) -> int | None:
+    """None for a database with nothing in it. One that we must not touch is refused."""
+    try:
+        version = int(scalar(connection, "SELECT value FROM _store.meta WHERE name = 'format_version'"))
+    except (duckdb.CatalogException, duckdb.BinderException, TypeError, ValueError):
+        if scalar(connection, "SELECT count(*) FROM information_schema.tables"):
+            raise DatabaseError(f"{path} was not made by manuredb. Choose another file with --db.") from None
+        return None
+    if version > FORMAT_VERSION:
+        raise DatabaseError(
+            f"{path} has format {version}, but this manuredb reads up to {FORMAT_VERSION}. Upgrade manuredb."
+        )
+    return version
+
+
+def is_outdated(version: int) -> bool:
+    return version < FORMAT_VERSION
+
+
+def bring_up_to_date(connection: DuckDBPyConnection, version: int | None) -> None:
+    """Inside the caller's transaction, so that a failure leaves the old format whole."""
+    from manuredb.store.schema import create_tables, refresh_views, set_meta
+
+    if version is None:
+        create_tables(connection, FORMAT_VERSION)
+    else:
+        for later in range(version + 1, FORMAT_VERSION + 1):
+            connection.execute(script(f"migrations/{later}"))
+            set_meta(connection, "format_version", str(later))
+            set_meta(connection, "views_sha256", "")
+    refresh_views(connection)
