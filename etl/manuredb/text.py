@@ -32,8 +32,10 @@ def suggestion(text: str, known: Iterable[str] | Mapping[str, str]) -> str:
     pairs = known.items() if isinstance(known, Mapping) else ((name, name) for name in known)
     names = {fold(spelling): name for spelling, name in pairs}
     key = fold(text[:80])
-    close = difflib.get_close_matches(key, names, n=8, cutoff=0.5 if len(key) < 4 else 0.6)
-    # Among equally close short words, a shared first letter is the better guess.
-    close.sort(key=lambda word: (-difflib.SequenceMatcher(None, key, word).ratio(), word[:1] != key[:1]))
+    if len(key) > 2:
+        close = difflib.get_close_matches(key, names, n=8)
+    else:  # too short for a likeness to tell anything
+        close = sorted(word for word in names if len(word) == len(key) and word[:1] == key[:1])
+        close = [word for word in close if names[word].isupper() == text.isupper()] or close
     nearest = list(dict.fromkeys(names[word] for word in close))[:3]
     return f" Did you mean {' or '.join(map(quoted, nearest))}?" if nearest else ""

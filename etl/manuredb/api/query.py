@@ -13,10 +13,13 @@ from manuredb.store.sql import fetch, script
 if TYPE_CHECKING:
     import pandas as pd
 
+# A PIVOT counts as several statements. The read-only connection is what stops a write.
+_READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+
 
 def _one_select(connection: duckdb.DuckDBPyConnection, sql: str) -> str:
     statements = connection.extract_statements(sql)
-    if len(statements) != 1 or statements[0].type not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
+    if len(statements) != 1 or statements[0].type not in _READS:
         raise DatabaseError(
             "query is read-only, and runs one SELECT. To make tables of your own, open the file in DuckDB."
         )

@@ -100,8 +100,9 @@ def _walks(target: Target, start: Node, goal: Node) -> list[tuple[Path, int]]:
             yield path, time
             return
         for edge, sign, there in exits.get(node, ()) if len(path) < _LONGEST else ():
-            # Two bases of one quantity, or two excretion rates, would make up a third value from their ratio.
-            kind = "excretion" if edge.quantity in _EXCRETION else edge.quantity
+            # Two bases of one quantity would make up a third value from their ratio. So would two excretion
+            # rates, once the manure has left the house.
+            kind = "excretion" if edge.quantity in _EXCRETION and target.stage != "housing" else edge.quantity
             if there not in seen and kind not in used:
                 step = (*path, (edge.name, sign))
                 yield from walk(there, seen | {there}, used | {kind}, step, time + sign * edge.time)

@@ -12,7 +12,11 @@ class Rows(NamedTuple):
     values: Sequence[Sequence[Any]]
 
     def dicts(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.columns, row, strict=True)) for row in self.values]
+        """A repeated column name is numbered, so that no value is lost."""
+        names: list[str] = []
+        for position, name in enumerate(self.columns, 1):
+            names.append(f"{name}_{position}" if name in names else name)
+        return [dict(zip(names, row, strict=True)) for row in self.values]
 
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
