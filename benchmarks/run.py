@@ -1,0 +1,138 @@
+"""Time whole processes side by side, and print each ratio against its target. Needs Linux or macOS."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+HERE = Path(__file__).resolve().parent
+MANUREDB = Path(sys.executable).with_name("manuredb")
+MILLION = 1_000_000
+Command = list[str | Path]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    gigabytes: float = 0.0
+
+
+def python(*arguments: str | Path) -> Command:
+    return [sys.executable, *arguments]
+
+
+def printed_by(command: Command) -> str:
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def cost_of(command: Command) -> Cost:
+    """Each run loads into a new database."""
+    for database in Path().glob("new*.duckdb"):
+        database.unlink()
+    with tempfile.TemporaryFile() as log:
+        started = time.perf_counter()
+        process = subprocess.Popen(command, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        if status:
+            log.seek(0)
+            sys.exit(f"{command} failed:\n{log.read().decode()}")
+    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def side_by_side(repeats: int, *commands: Command) -> list[Cost]:
+    """Each command's median time and highest peak, from runs taken in turn."""
+    rounds = [[cost_of(command) for command in commands] for _ in range(repeats)]
+    return [
+        Cost(median(run.seconds for run in runs), max(run.gigabytes for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def show(work: str, ours: Cost, other: str, theirs: Cost, most: float, gigabytes: float | None = None) -> None:
+    """A `most` below 1 is a target of being that many times faster."""
+    ratio = ours.seconds / theirs.seconds
+    is_met = ratio <= most and (gigabytes is None or ours.gigabytes < gigabytes)
+    measured, target = (
+        (f"{ratio:.2f} x", f"at most {most:g} x")
+        if most > 1
+        else (f"{1 / ratio:.1f} x faster", f"at least {1 / most:g} x")
+    )
+    target += f", under {gigabytes:g} GB" if gigabytes else ""
+    cells = [
+        work,
+        f"{ours.seconds:.2f} s",
+        f"{ours.gigabytes:.2f} GB",
+        other,
+        f"{theirs.seconds:.2f} s",
+        measured,
+        target,
+    ]
+    print(f"| {' | '.join(cells)} | {'met' if is_met else 'MISSED'} |", flush=True)
+
+
+def ingest(path: str | Path, database: str = "new.duckdb") -> Command:
+    return [MANUREDB, "ingest", path, "--db", database]
+
+
+def records(count: int) -> str:
+    # In a process of its own, since a child's peak memory starts from its parent's.
+    code = (
+        f"import pathlib, records; records.write_records(pathlib.Path({str(Path.cwd() / f'{count}.csv')!r}), {count})"
+    )
+    subprocess.run(python("-c", code), cwd=HERE, check=True)
+    return f"{count}.csv"
+
+
+def measure_loads(with_ten_million: bool) -> None:
+    million = records(MILLION)
+    cost_of(ingest(million, "million.duckdb"))
+    count = [MANUREDB, "query", "SELECT count(*) FROM factors", "--db", "million.duckdb", "--format", "csv"]
+    alone = python(HERE / "duckdb_alone.py", million, "new.duckdb", printed_by(count).split()[-1])
+    ours, theirs = side_by_side(3, ingest(million), alone)
+    show("`ingest`, 1 million records", ours, "DuckDB alone", theirs, 6, 2)
+    loop = Cost(float(printed_by(python(HERE / "pint_loop.py", million))) * MILLION)
+    show("The same", ours, "a pint loop", loop, 1 / 15)
+    if with_ten_million:
+        show("`ingest`, 10 million records", cost_of(ingest(records(10 * MILLION))), "1 million", ours, 12, 4)
+
+
+def measure_starts(dataman: Path | None) -> None:
+    if dataman:
+        ours, theirs = side_by_side(5, ingest(dataman), python("-c", "import great_expectations"))
+        show("`ingest`, the DATAMAN export", ours, "`import great_expectations`", theirs, 1.6)
+    else:
+        print("| `ingest`, the DATAMAN export | not measured: name the file with --dataman | | | | | | |")
+    cost_of([MANUREDB, "demo"])
+    quick = [["query", "SELECT flag, count(*) FROM factors GROUP BY flag"], ["explain", "petersen-2"], ["--help"]]
+    theirs, *costs = side_by_side(15, python("-c", "import duckdb"), *([MANUREDB, *command] for command in quick))
+    for command, ours in zip(quick, costs, strict=True):
+        show(f"`{command[0]}`", ours, "`import duckdb`", theirs, 2)
+    fields = ["--set", "animal=dairy cow", "--set", "country=Netherlands"]
+    convert = [MANUREDB, "convert", "24", "g NH3 LU-1 d-1", "--stage", "housing", *fields]
+    ours, theirs = side_by_side(9, convert, python("-c", "import pint"))
+    show("`convert`", ours, "`import pint`", theirs, 3)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--dataman", type=lambda name: Path(name).resolve(), help="an export of DATAMAN's field database"
+    )
+    parser.add_argument("--quick", action="store_true", help="leave out the 10 million records")
+    options = parser.parse_args()
+    print(
+        "| Work | Time | Peak memory | Compared with | Its time | Ratio | Target | |\n|---|---|---|---|---|---|---|---|"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        measure_loads(not options.quick)
+        measure_starts(options.dataman)
+
+
+if __name__ == "__main__":
+    main()
