@@ -1,0 +1,81 @@
+"""The statistics of each selection that the page can make, from every factor that is not suspect."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from manuredb.analysis.guidebook_defaults import GuidebookDefault, Kind, guidebook_default
+from manuredb.analysis.selection import Selector
+from manuredb.analysis.statistics import STUDY_KEY, describe, unlisted
+from manuredb.models.factors import Target
+from manuredb.report.selections import FIELDS, UNIT_FIELDS, Cell, Selection, filtered, unfiltered
+from manuredb.store.sql import script
+
+# Filters combine in very many ways. Past either limit, the page says that it holds no statistics for a selection.
+MOST_SELECTIONS = 60_000
+MOST_VALUES_READ = 150_000_000
+
+_BATCH_VALUES = 2_000_000
+_SHOWN = ["n", "n_studies", "median", "study_mean", "study_low", "study_high"]
+
+
+class Cells:
+    def __init__(self, connection: DuckDBPyConnection) -> None:
+        factors = Selector(connection, script("queries/entry_factors")).select().sql
+        sql = script("queries/report_cells").format(fields=", ".join(FIELDS), study=STUDY_KEY, factors=factors)
+        found = connection.sql(sql).to_arrow_table()
+        self.table: pd.DataFrame = found.drop_columns(["kept", "kinds"]).to_pandas()
+        self.rows: list[Cell] = found.select(FIELDS).to_pylist()
+        self._kinds = [{Kind(**kind) for kind in kinds or ()} for kinds in found["kinds"].to_pylist()]
+        # Sorted once, so that any selection's values are in order as soon as their places are.
+        self._values = unlisted(found["kept"]).sort_values("value", ignore_index=True)
+        self._sizes = np.bincount(self._values["group"], minlength=found.num_rows)
+        self._places = np.split(np.argsort(self._values["group"].to_numpy(), kind="stable"), np.cumsum(self._sizes))
+
+    def _size(self, selection: Selection) -> int:
+        return int(self._sizes[list(selection)].sum())
+
+    def _affordable(self) -> Iterator[Selection]:
+        read = 0
+        for selection in islice(filtered(self.rows), MOST_SELECTIONS):
+            read += self._size(selection)
+            if read > MOST_VALUES_READ:
+                return
+            yield selection
+
+    def _batches(self, selections: Iterable[Selection]) -> Iterator[list[Selection]]:
+        batch: list[Selection] = []
+        size = 0
+        for selection in selections:
+            if size > _BATCH_VALUES:
+                yield batch
+                batch, size = [], 0
+            batch.append(selection)
+            size += self._size(selection)
+        yield batch
+
+    def _default(self, selection: Selection) -> GuidebookDefault:
+        target = Target(*(self.rows[selection[0]][field] for field in UNIT_FIELDS))
+        return guidebook_default(target, set().union(*(self._kinds[cell] for cell in selection)))
+
+    def _described(self, batch: Sequence[Selection]) -> pd.DataFrame:
+        places = [np.sort(np.concatenate([self._places[cell] for cell in selection])) for selection in batch]
+        groups = np.repeat(np.arange(len(batch)), [len(part) for part in places])
+        values = self._values.iloc[np.concatenate(places)].assign(group=groups)
+        quartiles = values.groupby("group")["value"].quantile(np.array([0.25, 0.75])).unstack()
+        return (
+            describe(values, len(batch))[_SHOWN]
+            .join(quartiles.reindex(columns=[0.25, 0.75]).set_axis(["q1", "q3"], axis="columns"))
+            .join(pd.DataFrame(map(self._default, batch)).drop(columns="default"))
+            .assign(cells=[",".join(map(str, selection)) for selection in batch])
+        )
+
+    def statistics(self) -> pd.DataFrame:
+        """A row a selection. `cells` lists the positions of its cells."""
+        if not self.rows:
+            return pd.DataFrame()
+        wanted = chain(unfiltered(self.rows), self._affordable())
+        return pd.concat(map(self._described, self._batches(wanted)), ignore_index=True)

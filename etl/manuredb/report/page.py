@@ -1,0 +1,61 @@
+"""The report as one HTML text, with its styles, scripts and data inside it."""
+
+from functools import cache
+from pathlib import Path
+
+import altair as alt
+import vl_convert
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from manuredb.models.factors import FLAGS, GASES
+from manuredb.report.charts import agreement_chart, strip_chart
+from manuredb.report.contents import Contents
+from manuredb.report.labels import FORMULAS, GUIDEBOOK_COLOUR, INK, MARKS, counted, formula
+from manuredb.report.packing import packed
+from manuredb.report.selections import FIELDS
+from manuredb.version import __version__
+
+_HERE = Path(__file__).parent
+
+
+def _inlined(folder: str, pattern: str, last: str = "") -> Markup:
+    """Our own files, as one text."""
+    paths = sorted((_HERE / folder).glob(pattern), key=lambda path: (path.name == last, path.name))
+    return Markup("\n".join(path.read_text(encoding="utf-8") for path in paths))
+
+
+@cache
+def _vega() -> Markup:
+    """Vega, Vega-Lite and Vega-Embed, which vl-convert carries, in the version that Altair writes for."""
+    version = ".".join(alt.SCHEMA_VERSION.removeprefix("v").split(".")[:2])
+    known = version in vl_convert.get_vegalite_versions()
+    return Markup(vl_convert.javascript_bundle(vl_version=version if known else None))  # type: ignore[call-arg]
+
+
+def render(contents: Contents, title: str, database: str) -> str:
+    templates = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(formula=formula, counted=counted, thousands="{:,}".format)
+    templates.globals.update(marks=MARKS, flags=FLAGS, fields=FIELDS, ink=INK, guidebook_colour=GUIDEBOOK_COLOUR)
+    settings = {
+        "formulas": FORMULAS,
+        "gases": GASES,
+        "strip_chart": strip_chart(),
+        "agreement_chart": agreement_chart(),
+    }
+    return templates.get_template("page.html").render(
+        contents.facts,
+        title=title,
+        database=database,
+        version=__version__,
+        styles=_inlined("styles", "*.css"),
+        scripts=_inlined("scripts", "*.js", last="main.js"),
+        vega=_vega(),
+        data=packed(contents.tables, contents.settings | settings),
+    )

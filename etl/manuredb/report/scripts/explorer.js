@@ -1,0 +1,79 @@
+// Ties the filters to the chart, the tables and the explanation. No statistic is worked out here: each is looked
+// up by the exact set of cells that it was made from (see selections.py).
+
+class Explorer {
+  constructor(data) {
+    this.data = data;
+    const cellKey = keyOf(...data.filters.map(({ field }) => field));
+    const pointsOf = grouped(data.points, cellKey);
+    data.cells.forEach((cell, position) => Object.assign(cell, { position, points: pointsOf.get(cellKey(cell)) ?? [] }));
+    this.statistics = new Map(data.statistics.map((row) => [row.cells, row]));
+    this.unknown = Object.fromEntries(Object.keys(data.statistics[0]).map((name) => [name, null]));
+
+    this.explanation = new Explanation(data);
+    this.filters = new Filters(data, () => this.update());
+    this.chart = new FactorChart(data, (number) => this.choose(data.points[number - 1]));
+    this.values = valuesTable((point) => this.choose(point));
+    this.groups = groupsTable();
+    this.update();
+  }
+
+  group(cells, name, sharedFields) {
+    const statistics = this.statistics.get(cells.map((cell) => cell.position).join());
+    return {
+      ...Object.fromEntries(["stage", "gas", "factor", "unit", ...sharedFields].map((field) => [field, cells[0][field]])),
+      ...(statistics ?? this.unknown),
+      name,
+      known: Boolean(statistics),
+      n: total(cells, "n") - total(cells, "n_suspect"),
+      n_suspect: total(cells, "n_suspect"),
+      n_treated: total(cells, "n_treated"),
+      condition: this.filters.condition,
+      points: cells.flatMap((cell) => cell.points).sort((a, b) => a.point - b.point),
+    };
+  }
+
+  update() {
+    const { selection } = this.filters;
+    const fields = this.data.group_fields;
+    const nameOf = (cell) => joined(fields.map((field) => cell[field])) || "animal, manure and system not stated";
+    const groups = [...grouped(selection, keyOf(...fields)).values()]
+      .map((cells) => this.group(cells, nameOf(cells[0]), fields))
+      .sort((a, b) => b.n - a.n);
+    const whole = this.group(selection, `${groups.length === 2 ? "Both" : `All ${count(groups.length)}`} groups together`, []);
+    if (!whole.points.includes(this.chosen)) this.chosen = null;
+
+    const name = `${whole.stage}-${whole.gas}-${whole.factor}`;
+    const sampled = whole.points.length < whole.n + whole.n_suspect;
+    this.chart.show(whole, groups, this.chosen);
+    this.values.show(whole.points, sampled ? `${name}-sample` : name);
+    this.groups.show(groups.length > 1 ? [whole, ...groups] : groups, `${name}-statistics`);
+    this.explanation.show(this.chosen);
+    fill(byId("selection"), this.summary(whole, sampled));
+    byId("values-heading").textContent = `${sampled ? "A sample of the values" : "Values"}, in ${this.data.formula(whole.unit)}`;
+    byId("condition").textContent = whole.condition;
+    byId("no-statistics").hidden = [whole, ...groups].every((group) => group.known);
+  }
+
+  summary(whole, sampled) {
+    const studies = whole.n_studies && ` from ${counted(whole.n_studies, "study", "studies")}`;
+    const median = whole.median !== null && [": median ", element("b", {}, `${figure(whole.median)} ${this.data.formula(whole.unit)}`)];
+    return [
+      counted(whole.n, "value"),
+      studies || null,
+      ...(median || []),
+      ".",
+      whole.n_treated > 0 && ` With a treatment: ${count(whole.n_treated)} of them.`,
+      whole.n_suspect > 0 && ` Not counted: ${counted(whole.n_suspect, "suspect value")}.`,
+      sampled && ` The page holds a sample of ${counted(whole.points.length, "point")}.`,
+    ];
+  }
+
+  choose(point) {
+    this.chosen = point;
+    this.chart.mark(point);
+    this.values.mark(point);
+    this.explanation.show(point);
+    this.explanation.reveal();
+  }
+}
