@@ -21,6 +21,7 @@ SELECT
     count(*) FILTER (fate = 'kept' AND flag = 'estimated') AS n_estimated,
     count(*) FILTER (fate = 'kept' AND study IS NULL) AS n_no_study,
     count(*) FILTER (fate = 'kept' AND treatment <> 'none') AS n_treated,
+    count(*) FILTER (fate = 'kept' AND duplicate) AS n_duplicate,
     count(*) FILTER (fate = 'suspect') AS n_suspect,
     count(*) FILTER (fate = 'excluded') AS n_excluded,
     count(*) FILTER (fate = 'no duration') AS n_no_duration

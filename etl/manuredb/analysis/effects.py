@@ -99,5 +99,5 @@ def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
         rows = table.set_index(measure)[(table["gas"] == gas).to_numpy()].reindex(wide.index)
         wide[gas], wide[f"{gas}_n"] = rows["median"], rows["n"].fillna(0).astype("int64")
     wide["swap"] = pd.Series([_swap(medians) for _, medians in wide[gases].iterrows()], dtype="str")
-    wide.attrs = dict(table.attrs, groups=keys)
+    wide.attrs = {"notes": table.attrs["notes"], "groups": keys}
     return wide

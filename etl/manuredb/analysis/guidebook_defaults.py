@@ -72,7 +72,7 @@ def _of_animal(rows: list[GuidebookValue], animal: str | None) -> list[Guidebook
 
 def _fits(match: dict[str, str], field: str, name: str | None) -> bool:
     wanted = alternatives(match[field])
-    return not wanted or any(broader in wanted for broader in vocabulary(field).lineage(name) or [name])
+    return not wanted or any(broader in wanted for broader in vocabulary(field).lineage(name))
 
 
 def _methane(factors: list[GuidebookValue], kind: Kind, note: str) -> list[Candidate]:

@@ -113,6 +113,7 @@ class Selector:
             shown = f"reported_{name}" if name in ("value", "unit") else name
             self._columns.setdefault(shown, f"r.{identifier(name)}")
         self._columns |= {"species": _species(), "file": "s.file", "sheet": "h.sheet"}
+        self._columns["duplicate"] = "r.entry IN (SELECT entry FROM _store.duplicates)"
 
     @cached_property
     def _headers(self) -> list[str]:

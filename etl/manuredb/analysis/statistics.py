@@ -88,7 +88,7 @@ def describe(values: pd.DataFrame, size: int, seed: int = SEED) -> pd.DataFrame:
     table = table.assign(ci_low=table["mean"] - reach, ci_high=table["mean"] + reach)
     studies = _by_study(values, groups, seed)
     table.insert(1, "n_studies", studies.pop("n_studies"))
-    return table.join(studies)
+    return pd.concat([table, studies], axis=1)
 
 
 def signed_rank_p(changes: Floats) -> float:

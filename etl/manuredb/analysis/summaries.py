@@ -10,14 +10,14 @@ from manuredb.analysis.guidebook_defaults import GuidebookDefault, Kind, guidebo
 from manuredb.analysis.rescaling import Scale, scales
 from manuredb.analysis.selection import Names, Selected, Selector, flag_condition, registered
 from manuredb.analysis.statistics import SEED, STUDY_KEY, describe, in_order, unlisted
-from manuredb.models.factors import Target
+from manuredb.models.factors import FLAGS, Target
 from manuredb.store.sql import fetch, script
 from manuredb.text import quoted
 
 DEFAULT_GROUPS = ("animal", "manure", "system")
 ALWAYS_APART = ("stage", "gas", "factor")  # together they fix the unit
 
-_COUNTS = ("n_supplied", "n_derived", "n_estimated", "n_no_study", "n_treated", "n_suspect", "n_excluded")
+_COUNTS = [f"n_{name}" for name in (*FLAGS, "no_study", "treated", "duplicate", "suspect", "excluded")]
 
 
 def _targets(groups: pa.Table, selected: Selected) -> list[Target]:
@@ -60,6 +60,8 @@ def _notes(table: pd.DataFrame, no_duration: int, other_basis: list[str], unit: 
             yield f"{column.removeprefix('n_').capitalize()} values left out: {count} ({option} keeps them)."
     if count := table["n_no_study"].sum():
         yield f"Values that name no study: {count}. Those of one source count together as one study."
+    if count := table["n_duplicate"].sum():
+        yield f'Values used that likely repeat another record: {count} (--where "NOT duplicate" leaves them out).'
     if count := ((table["n_treated"] > 0) & (table["n_treated"] < table["n"])).sum():
         yield f"Groups that pool treated with untreated records: {count}. Add treatment to --by to part them."
 

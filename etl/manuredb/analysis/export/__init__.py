@@ -1,0 +1,1 @@
+"""Exports: which tables go out, and the files that hold them."""

@@ -1,0 +1,151 @@
+"""The tables of an export. Each has a fixed order of rows, so that one database always gives the same bytes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+
+import pandas as pd
+import pyarrow as pa
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
+from manuredb.analysis.default_checks import INTERVAL_COLUMNS, check_table, factors_with_intervals
+from manuredb.analysis.effects import effect_table
+from manuredb.analysis.export.text import FORMULA_START
+from manuredb.analysis.hiding import hidden_field_pairs
+from manuredb.analysis.selection import registered, unknown_headers
+from manuredb.analysis.summaries import summary_table
+from manuredb.models.factors import FACTORS
+from manuredb.resources import alternatives, data_rows
+from manuredb.store.sql import fetch, identifier, literal, scalar, script
+
+_BATCH_ROWS = 65_536
+_RECORD_ORDER = 'source, sheet, "row", record_id, gas, unit, value'
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    rows: DuckDBPyRelation | pa.Table
+    size: int
+    about: dict[str, str]  # each column's description
+    own_columns: list[str] = field(default_factory=list)  # from the user's files, as typed
+
+    def reader(self) -> pa.RecordBatchReader:
+        if isinstance(self.rows, DuckDBPyRelation):
+            return self.rows.to_arrow_reader(_BATCH_ROWS)
+        return self.rows.to_reader(_BATCH_ROWS)
+
+    @property
+    def schema(self) -> pa.Schema:
+        return (self.rows.limit(0).to_arrow_table() if isinstance(self.rows, DuckDBPyRelation) else self.rows).schema
+
+
+@cache
+def _described(table: str) -> dict[str, str]:
+    """What is no column of a view. The row without a column describes the table."""
+    rows = data_rows("schemas/export_columns.csv")
+    return {row["column"]: row["description"] for row in rows if table in alternatives(row["tables"])}
+
+
+def _comments(connection: DuckDBPyConnection, view: str) -> dict[str, str]:
+    sql = """SELECT column_name, coalesce(comment, '') FROM duckdb_columns()
+        WHERE database_name = current_database() AND schema_name = 'main' AND table_name = ? ORDER BY column_index"""
+    return dict(map(tuple, fetch(connection, sql, [view]).values))
+
+
+def _own_names(headers: list[str], taken: list[str]) -> dict[str, str]:
+    """A column name for each unknown header: distinct whatever the case, and no formula."""
+    used, names = {name.casefold() for name in taken}, {}
+    for header in headers:
+        name = " ".join(header.replace("\0", " ").split())
+        while not name or name.casefold() in used or name.startswith(FORMULA_START):
+            name = f"extra_{name}"
+        used.add(name.casefold())
+        names[name] = header
+    return names
+
+
+def _wide_columns() -> dict[str, tuple[str, str]]:
+    """The SQL and the description of each factor's columns."""
+    parts = {"": "value", "_flag": "flag", "_unit": "unit", "_suspect": "suspect"}
+    return {
+        f"{factor}{suffix}": (
+            f"any_value({column}) FILTER (factor = '{factor}')",
+            _described("wide")[f"*{suffix}"].replace("*", factor),
+        )
+        for factor in FACTORS
+        for suffix, column in parts.items()
+    }
+
+
+class _Maker:
+    def __init__(self, connection: DuckDBPyConnection) -> None:
+        self._connection = connection
+        self._fields = [name for name in _comments(connection, "records") if name not in ("extra", "cells")]
+        self._own = _own_names(unknown_headers(connection), [*self._fields, *_wide_columns()])
+
+    def _table(self, name: str, rows: DuckDBPyRelation | pa.Table, size: int, view: str, *, own: bool = False) -> Table:
+        about = _comments(self._connection, view) | _described(name)
+        if own:
+            about |= {column: f"The column {header!r} of a source, as typed" for column, header in self._own.items()}
+            about |= {column: text for column, (_, text) in _wide_columns().items()}
+        return Table(name, about.pop(""), rows, size, about, list(self._own) if own else [])
+
+    def of_sql(self, name: str, sql: str, order: str = "ALL", view: str = "", *, own: bool = False) -> Table:
+        size = scalar(self._connection, f"SELECT count(*) FROM ({sql})")
+        return self._table(name, self._connection.sql(f"FROM ({sql}) ORDER BY {order}"), size, view or name, own=own)
+
+    def of_frame(self, name: str, frame: pd.DataFrame) -> Table:
+        rows = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+        return self._table(name, rows, len(frame), "factor_summary")
+
+    def _own_cells(self) -> list[str]:
+        return [f"nullif(extra[{literal(header)}], '') AS {identifier(name)}" for name, header in self._own.items()]
+
+    def records(self) -> Table:
+        columns = ", ".join([*map(identifier, self._fields), *self._own_cells()])
+        return self.of_sql("records", f"SELECT {columns} FROM records", _RECORD_ORDER, own=True)
+
+    def wide(self) -> Table:
+        """A measurement in several rows stands once, or an average over the sheet would count it twice."""
+        counts = ", ".join(f"count({identifier(name)})" for name in self._fields)
+        filled = fetch(self._connection, f"SELECT {counts} FROM records").values[0]
+        needed = {"source", "record_id", "stage", "gas", "value", "unit", "sheet", "row"}
+        fields = [f"r.{identifier(name)}" for name, n in zip(self._fields, filled, strict=True) if n or name in needed]
+        factors = _wide_columns()
+        cut = fields.index('r."unit"') + 1
+        sql = script("queries/wide_records").format(
+            aggregates=", ".join(f"{sql} AS {name}" for name, (sql, _) in factors.items()),
+            columns=", ".join([*fields[:cut], *(f"f.{name}" for name in factors), *fields[cut:], *self._own_cells()]),
+        )
+        return self.of_sql("wide", sql, _RECORD_ORDER, "records", own=True)
+
+
+@contextmanager
+def export_tables(connection: DuckDBPyConnection) -> Iterator[list[Table]]:
+    """The large ones are read from the connection when they are written, one at a time."""
+    maker, pairs = _Maker(connection), hidden_field_pairs(connection)
+    summaries = summary_table(connection)
+    computed = [
+        maker.of_frame("summaries", summaries),
+        maker.of_frame("effects", effect_table(connection)),
+        maker.of_frame("default_checks", check_table(connection, pairs=pairs)),
+    ]
+    compared = pa.table({"citation": pa.array(summaries["default_source"].dropna(), pa.string())})
+    with factors_with_intervals(connection, pairs) as selector, registered(connection, "_compared", compared):
+        columns = ", ".join(map(identifier, [*_comments(connection, "factors"), *INTERVAL_COLUMNS]))
+        factors = f"SELECT {columns} FROM ({selector.select().sql} AND excluded IS NULL)"
+        yield [
+            maker.of_sql("factors", factors, "source, record_id, gas, factor, stage, value"),
+            maker.wide(),
+            maker.records(),
+            *computed,
+            maker.of_sql(
+                "findings", "FROM findings", 'source, file, sheet, "row", record_id, field, severity, message'
+            ),
+            maker.of_sql("corrections", "FROM corrections"),
+            maker.of_sql("citations", script("queries/citations")),
+            maker.of_sql("sources", "FROM sources"),
+        ]
