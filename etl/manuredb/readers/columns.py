@@ -1,5 +1,6 @@
 """Columns of text to columns of numbers. Each distinct cell is read once."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -12,15 +13,15 @@ from manuredb.arrays import Floats, Ints, Mask, distinct, labels
 from manuredb.errors import CellError
 from manuredb.models.fields import FIELDS, Field
 from manuredb.models.records import Records
-from manuredb.readers.dates import read_date
-from manuredb.readers.numbers import Reading, is_placeholder, read_number
+from manuredb.readers.dates import YEARS, read_date
+from manuredb.readers.grids import holds
+from manuredb.readers.numbers import EITHER_MARK, MOSTLY_COMMA, SEVERAL, Reading, is_placeholder, read_mean, read_number
 from manuredb.text import quoted
 from manuredb.units.measures import read_measure_unit
 
 T = TypeVar("T")
 _WEIGHTS = ("live_weight", "start_weight", "end_weight")
 _BOUND_SHIFT_KG = {"<": -1.0, ">": 1.0}  # Webb et al. 2021, Derived EFs
-_YEARS = (1850, 2200)
 
 
 @dataclass
@@ -62,14 +63,26 @@ class Cells:
             records.withhold(name, np.isin(self.codes, list(errors)))
 
 
+def _plain_pattern(decimal: str | None) -> str:
+    """Numbers that Arrow can read for a whole column, with the result that `read_number` would give."""
+    trusted = {None: ".", MOSTLY_COMMA: ",", EITHER_MARK: ""}.get(decimal, decimal)
+    forms = [rf"\d{{1,30}}([{trusted}]\d*)?" if trusted else r"\d{1,30}"]
+    if decimal not in (".", ","):
+        forms.append(r"\d{1,30}[.,](\d{1,2}|\d{4,30})|(0|\d{4,30})[.,]\d{3}")
+    return rf"^-?({'|'.join(forms)})([eE][-+]?\d{{1,2}})?$"
+
+
 def _numbers(records: Records, name: str, cells: Cells, decimal: str | None) -> tuple[Floats, dict[int, Reading]]:
     """Each row's number, and the readings of the cells that hold more than a plain number."""
-    fraction = "" if decimal == "," else r"(\.[0-9]*)?"
-    is_plain = pc.match_substring_regex(cells.texts, rf"^-?[0-9]{{1,30}}{fraction}([eE][-+]?[0-9]{{1,2}})?$")
+    is_plain = pc.match_substring_regex(cells.texts, _plain_pattern(decimal))
     plain = is_plain.to_numpy(zero_copy_only=False)
     table = np.full(len(plain) + 1, np.nan)
-    table[:-1][plain] = cells.texts.filter(is_plain).cast(pa.float64()).to_numpy()
-    results, errors = cells.read(lambda text: read_number(text, decimal), np.flatnonzero(~plain))
+    texts = cells.texts.filter(is_plain)
+    table[:-1][plain] = (
+        (pc.replace_substring(texts, ",", ".") if holds(texts, ",") else texts).cast(pa.float64()).to_numpy()
+    )
+    reader = read_mean if name == "background" else read_number
+    results, errors = cells.read(lambda text: reader(text, decimal), np.flatnonzero(~plain))
     readings = {index: reading for index, reading in results.items() if reading}
     table[list(readings)] = [reading.value for reading in readings.values()]
     cells.reject(records, name, errors)
@@ -78,6 +91,9 @@ def _numbers(records: Records, name: str, cells: Cells, decimal: str | None) -> 
         for index, reading in readings.items()
         if reading.qualifier == "range"
     }
+    if name == "background":
+        counts = {index: str(cells.texts[index]).count(SEVERAL) + 1 for index in readings}
+        ranges |= {index: f"mean of {count} control rows" for index, count in counts.items() if count > 1}
     records.notes.add_by_code(cells.codes, name, "", ranges)
     return table[cells.codes], readings
 
@@ -146,7 +162,9 @@ def read_measure(records: Records, name: str, cells: Cells, units: Cells | None,
         try:
             if not is_placeholder(unit):
                 if not FIELDS[name].pint_unit:
-                    raise CellError(f"{name} takes a bare number. Remove {quoted(unit)}.")
+                    raise CellError(
+                        f"{name} takes a bare number, in the unit of the value. Convert it from {quoted(unit)}."
+                    )
                 homes[case], scales[case] = read_measure_unit(unit, name)
         except CellError as error:
             errors[case], homes[case] = str(error), ""
@@ -161,8 +179,8 @@ def read_measure(records: Records, name: str, cells: Cells, units: Cells | None,
 
 
 def _year(text: str) -> float | None:
-    reading = read_number(text)
-    if reading and (reading.unit or not _YEARS[0] <= reading.value <= _YEARS[1]):
+    reading = read_number(re.sub(r"^([12])[.,](\d{3})$", r"\1\2", text))  # a cell formatted with thousands
+    if reading and (reading.unit or not YEARS[0] <= reading.value <= YEARS[1]):
         raise CellError(f"{quoted(text)} is not a year. Give four digits.")
     return reading.value // 1 if reading else None
 

@@ -3,13 +3,18 @@
 import json
 import re
 from dataclasses import asdict, dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 
-from manuredb.errors import ManureDBError
+from manuredb.errors import CellError
 from manuredb.models.fields import FIELDS, MEASURES
-from manuredb.text import fold, quoted, suggestion
+from manuredb.text import fold, plain
+from manuredb.units.measures import read_measure_unit
 
-_UNIT_IN_HEADER = re.compile(r"(.+?)\s*[(\[](.+)[)\]]\s*")
+# Fields in the unit of the reported value.
+IN_REPORTED_UNIT = ("value", "spread", "background")
+LONGEST_HEADER = 200
+_IN_BRACKETS = re.compile(r"(.*?)[\s,_]*[(\[{](.+)[)\]}][\s*:]*")
+_BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[,;:/]\s*|[\s_.]+|(?=%)")
 
 
 @dataclass
@@ -18,58 +23,104 @@ class Report:
 
     columns: dict[str, int] = field(default_factory=dict)
     constants: dict[str, str] = field(default_factory=dict)  # also fill a column's empty cells
+    fallbacks: dict[str, list[int]] = field(default_factory=dict)  # tried in turn where the column is empty
+    id_suffix: str = ""  # parts the measurements of one row that share a gas
+    is_gross: bool = True  # whether control rows are still to be subtracted
+
+    def columns_of(self, name: str) -> list[int]:
+        return [self.columns[name], *self.fallbacks.get(name, ())] if name in self.columns else []
+
+
+@dataclass
+class Controls:
+    """Rows of untreated plots, whose mean is the background of the other rows of their experiment."""
+
+    column: int
+    pattern: str
+    same: list[int]
+    gas: list[str]  # the spellings of the gas that this holds for, or none for every gas
 
 
 @dataclass
 class Layout:
     reports: list[Report]
+    placeholders: list[str] = field(default_factory=list)
+    synonyms: dict[str, dict[str, str]] = field(default_factory=dict)  # by field: a cell's text, and ours
+    patterns: dict[str, list[list[str]]] = field(default_factory=dict)  # the same with `*`, as pairs in order
+    controls: Controls | None = None
+    overlong_rows: list[int] = field(default_factory=list)  # complete once the sheet has been streamed
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), ensure_ascii=False, sort_keys=True)
 
     @classmethod
     def from_json(cls, text: str) -> "Layout":
-        return cls([Report(**report) for report in json.loads(text)["reports"]])
+        parts = json.loads(text)
+        reports, controls = parts.pop("reports"), parts.pop("controls", None)
+        return cls([Report(**report) for report in reports], controls=controls and Controls(**controls), **parts)
+
+    def columns_of(self, name: str) -> list[int]:
+        return sorted({index for report in self.reports for index in report.columns_of(name)})
 
     def used_columns(self) -> set[int]:
-        return {index for report in self.reports for index in report.columns.values()}
+        return {index for report in self.reports for name in report.columns for index in report.columns_of(name)}
+
+
+def header_key(header: str) -> str:
+    """As `fold`, but "DM %" is not "DM"."""
+    return fold(header) + "%" * ("%" in header) + "‰" * ("‰" in header)
 
 
 @cache
 def _spellings() -> dict[str, str]:
     names = {fold(text): name for name, entry in FIELDS.items() for text in (name, *entry.synonyms)}
     units = {
-        f"{key}{end}": f"{name}_unit" for key, name in names.items() if name in MEASURES for end in ("unit", "units")
+        spelling: "unit" if name == "value" else f"{name}_unit"
+        for key, name in names.items()
+        if name in MEASURES or name in IN_REPORTED_UNIT
+        for spelling in (f"{key}unit", f"{key}units", f"unit{key}", f"unitof{key}")
     }
     return units | names
 
 
+def split_brackets(header: str) -> tuple[str, str | None]:
+    match = _IN_BRACKETS.fullmatch(header) if len(header) <= LONGEST_HEADER else None
+    return (match[1], match[2].strip()) if match else (header, None)
+
+
+def unit_endings(header: str) -> list[tuple[str, str]]:
+    """Each way to part a header into a name and a unit without brackets, longest name first."""
+    gaps = reversed(list(_BEFORE_UNIT.finditer(header)))
+    return [(header[: gap.start()], header[gap.end() :].replace("_", "/")) for gap in gaps if gap.start()]
+
+
+def is_unit_of(unit: str, name: str) -> bool:
+    try:
+        return bool(read_measure_unit(unit, name))
+    except CellError:
+        return False
+
+
+@lru_cache(maxsize=16384)
 def field_of_header(header: str) -> tuple[str | None, str | None]:
-    """The field that a header names, and any unit in its brackets."""
-    match = _UNIT_IN_HEADER.fullmatch(header)
-    if match and (name := _spellings().get(fold(match[1]))) and (name in MEASURES or name == "value"):
-        return name, match[2]
-    return _spellings().get(fold(header)), None
+    """The field that a header names, and any unit in it: `live_weight (lb)`, `LW, lb` or `live_weight_lb`."""
+    if len(header) > LONGEST_HEADER:
+        return None, None
+    header = plain(header)
+    label, unit = split_brackets(header)
+    name = _spellings().get(header_key(label))
+    if unit and name and (name in MEASURES or name in IN_REPORTED_UNIT or (FIELDS.get(name) and FIELDS[name].unit)):
+        whole = _spellings().get(header_key(header))  # "Live weight (start)"
+        return (whole, None) if whole and fold(unit) and not is_unit_of(unit, name) else (name, unit)
+    if found := _spellings().get(header_key(header)) or name:
+        return found, None
+    for label, unit in unit_endings(header):
+        name = _spellings().get(header_key(label))
+        if name and ((name in MEASURES and is_unit_of(unit, name)) or (name == "value" and re.search("%|/|-1", unit))):
+            return name, unit
+    return None, None
 
 
-def layout_from_headers(headers: list[str], place: str) -> Layout:
-    report = Report()
-    named = [(index, *field_of_header(header)) for index, header in enumerate(headers)]
-    # A field's own name outranks a synonym, whose column is then kept as an unknown one.
-    exact = {name for index, name, _ in named if name and fold(headers[index]).startswith(fold(name))}
-    for index, name, unit in named:
-        if name is None or (name in exact and not fold(headers[index]).startswith(fold(name))):
-            continue
-        if name in report.columns:
-            both = f"{quoted(headers[report.columns[name]])} and {quoted(headers[index])}"
-            raise ManureDBError(f"{place}: the columns {both} both mean {name}. Rename one of them.")
-        report.columns[name] = index
-        if unit:
-            report.constants["unit" if name == "value" else f"{name}_unit"] = unit
-    for name in ("stage", "value", "unit"):
-        if name not in report.columns and name not in report.constants:
-            raise ManureDBError(
-                f"{place}: no column is named {quoted(name)}.{suggestion(name, headers)} "
-                "A file needs the columns stage, value and unit."
-            )
-    return Layout([report])
+def names_a_field(header: str) -> bool:
+    """A quick test for many cells. It misses a unit without brackets."""
+    return len(header) <= LONGEST_HEADER and fold(split_brackets(header)[0]) in _spellings()

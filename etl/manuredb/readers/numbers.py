@@ -7,17 +7,27 @@ from typing import NamedTuple
 from manuredb.errors import CellError
 from manuredb.text import plain, quoted
 
-_PLACEHOLDERS = frozenset(
+PLACEHOLDERS = frozenset(
     {"", "-", "--", ".", "?", "na", "n.a.", "n.a", "n/a", "nd", "n.d.", "n.d", "nr", "n.r.", "nan", "null"}
     | {"#n/a", "#value!", "#div/0!", "#ref!", "#name?", "#num!", "#null!", "missing", "unknown", "not reported"}
+    | {"–", "—", "−", "---", "..", "...", "…", "n. a.", "n. d.", "n.m.", "n/d", "<na>", "nat", "#na"}
+    | {"not available", "not applicable", "not determined", "not measured", "not given", "not stated", "no data"}
+    | {"#wert!", "#nv", "#valeur!", "#¡valor!", "#valor!", "#waarde!", "#n/b", "#værdi!", "#i/t", "k.a.", "n.b."}
 )
+# Beside "." and ",", what a column's decimal mark may be. None lets a point be decimal, and doubts 1,234.
+MOSTLY_COMMA = "mostly ,"  # the reverse: it doubts 1.234
+EITHER_MARK = "either"  # it doubts both
+SEVERAL = "\x1f"  # joins the values of several control rows in one background
 _DIGITS = r"(?:\d{1,3}(?:[ ']\d{3})+(?!\d)(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
 _NUMBER = rf"[-+]?{_DIGITS}(?:[eE][-+]?\d{{1,3}}| ?[x×*·] ?10 ?(?:\^ ?[-+]?|[-+])\d{{1,3}})?"
 _CELL = re.compile(
     rf"(?P<bound><=?|>=?|≤|≥)? ?(?:(?:~|≈|ca?\.?|approx\.?|about) ?)?(?P<first>{_NUMBER})"
-    rf"(?: ?(?:±|\+/?-) ?(?P<spread>{_NUMBER})| ?(?:-|~|to) ?(?P<second>{_NUMBER}))? ?(?P<unit>(?:[^\W\d]|%).*)?"
+    rf"(?: ?(?P<open>\()?(?:±|\+/?-) ?(?P<spread>{_NUMBER})(?(open)\))| ?(?:-|~|to) ?(?P<second>{_NUMBER}))?"
+    r" ?(?P<unit>(?:[^\W\d]|%).*)?"
 )
 _POWER = re.compile(r"[eE]| ?[x×*·] ?10 ?\^? ?")
+_TIMES_TEN = re.compile("[x×*·]")
+_TYPED_SIGNS = re.compile(r"^'|(?<=^[-+]) ")  # a spreadsheet's mark for text, and a space after the sign
 _MAX_LENGTH = 300
 
 
@@ -29,24 +39,28 @@ class Reading(NamedTuple):
 
 
 def is_placeholder(text: str) -> bool:
-    return plain(text).casefold() in _PLACEHOLDERS
+    return plain(text).casefold() in PLACEHOLDERS
 
 
-def _decimal_mark(digits: str) -> str:
+def _decimal_mark(digits: str, has_power: bool, doubted: str) -> str:
     """The mark that a number shows by itself."""
     if "," in digits and "." in digits:
         return max(",.", key=digits.rindex)
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
+    if not has_power and re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}[{doubted}]\d{{3}}", digits):
         raise CellError(
-            f"{quoted(digits)} may have a decimal comma or a thousands separator. "
-            'Set decimal = "," or decimal = "." in a mapping.'
+            f"{quoted(digits)} is ambiguous: it may have a decimal {'comma' if ',' in digits else 'point'} or a "
+            f'thousands separator. Set decimal = "," or decimal = "." in a mapping, or retype it as '
+            f"{re.sub('[.,]', '', digits)} or {digits}0."
         )
     return "," if digits.count(",") == 1 or digits.count(".") > 1 else "."
 
 
 def _number(text: str, decimal: str | None) -> float:
     digits, *power = _POWER.split(text)
-    mark = decimal or _decimal_mark(digits)
+    doubted = {MOSTLY_COMMA: ".", EITHER_MARK: ".,"}.get(decimal or "", ",")
+    # No one groups thousands before an exponent, so its one mark is decimal in any column.
+    is_stated = decimal in (".", ",") and not (power and len(re.findall("[.,]", digits)) == 1)
+    mark = str(decimal) if is_stated else _decimal_mark(digits, bool(power), doubted)
     whole, _, fraction = digits.partition(mark)
     grouping = "[ '" + ("." if mark == "," else ",") + "]"
     if not re.fullmatch(rf"[-+]?(\d*|[1-9]\d{{0,2}}({grouping}\d{{3}})+)", whole) or re.search(r"\D", fraction):
@@ -57,13 +71,25 @@ def _number(text: str, decimal: str | None) -> float:
     return value
 
 
+def read_mean(text: str, decimal: str | None) -> Reading | None:
+    """One number, or the mean of several that are joined by SEVERAL."""
+    if SEVERAL not in text:
+        return read_number(text, decimal)
+    readings = [reading for part in text.split(SEVERAL) if (reading := read_number(part, decimal))]
+    if not readings or any(reading.unit or reading.qualifier in ("<", ">") for reading in readings):
+        raise CellError(f"the control rows {quoted(text.replace(SEVERAL, '; '))} have no mean. Give plain numbers.")
+    return Reading(sum(reading.value / len(readings) for reading in readings))
+
+
 def read_number(text: str, decimal: str | None = None) -> Reading | None:
     """None for a placeholder such as `nd`. Without `decimal`, each number must show its own mark."""
     if is_placeholder(text):
         return None
-    match = _CELL.fullmatch(plain(text)) if len(text) <= _MAX_LENGTH else None
+    match = _CELL.fullmatch(_TYPED_SIGNS.sub("", plain(text).replace("’", "'"))) if len(text) <= _MAX_LENGTH else None
     if not match or (match["bound"] and match["second"]):
         raise CellError(f"{quoted(text)} is not a number. Give a number, a range such as 8-12, or nothing.")
+    if _TIMES_TEN.search(match["spread"] or match["second"] or "") and not _POWER.search(match["first"]):
+        raise CellError(f"in {quoted(text)} the power of ten may hold for one number or for both. Give each its own.")
     value, unit = _number(match["first"], decimal), match["unit"] or ""
     if match["second"]:
         high = _number(match["second"], decimal)

@@ -1,20 +1,21 @@
 """A file as sheets of text cells, each with its layout."""
 
-import csv
-import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
 from manuredb.errors import ManureDBError
-from manuredb.readers.layout import Layout, layout_from_headers
+from manuredb.models.fields import FIELDS
+from manuredb.readers.body import Body
+from manuredb.readers.dialects import Evidence, with_mark
+from manuredb.readers.formats import files_in as files_in
+from manuredb.readers.layout import Layout, split_brackets
+from manuredb.readers.meanings import DATE_FORMAT
 from manuredb.readers.records import Dialect
-
-_BATCH_ROWS = 100_000
+from manuredb.readers.survey import SheetSurvey, Survey, survey
 
 
 @dataclass
@@ -28,6 +29,8 @@ class Sheet:
 
 @dataclass
 class Source:
+    """A text file is read only once, so `dialect`, `notices` and the layouts are complete after its batches."""
+
     file: str
     sha256: str
     sheets: list[Sheet]
@@ -41,44 +44,87 @@ def cell_schema(width: int) -> pa.Schema:
     return pa.schema([("row", pa.int64()), *((f"c{index}", pa.string()) for index in range(width))])
 
 
-def _csv_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            yield from ((row, cells) for row, cells in enumerate(csv.reader(file), 1) if any(cells))
-    except (UnicodeError, csv.Error) as error:
-        raise ManureDBError(f"{path.name}: not a UTF-8 CSV file ({error}). Save it as CSV UTF-8.") from None
+def _stated_dialect(sheets: list[SheetSurvey]) -> Dialect:
+    """What the mapping says, or a header such as `start (dd/mm/yyyy)`."""
+    dialect = Dialect(dict(sheets[0].mapping.decimal))
+    for name in (name for name, entry in FIELDS.items() if entry.kind == "date"):
+        orders = set()
+        for sheet in sheets:
+            for column in (sheet.header.columns[index] for index in sheet.match.layout.columns_of(name)):
+                form = DATE_FORMAT.match(column.unit or split_brackets(column.name)[1] or "")
+                in_header = {"d": True, "m": False}.get(form[0][0].lower()) if form else None
+                orders.add(in_header if sheet.mapping.day_first is None else sheet.mapping.day_first)
+        if len(orders) == 1 and (order := orders.pop()) is not None:
+            dialect.day_first[name] = order
+    return dialect
 
 
-def _batches(rows: Iterator[tuple[int, list[str]]], width: int, place: str) -> Iterator[pa.RecordBatch]:
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        for row, cells in batch:
-            if any(cells[width:]):
-                raise ManureDBError(f"{place}, row {row}: more cells than headers. Put text with commas in quotes.")
-        columns = [[(cells[i] or None) if i < len(cells) else None for _, cells in batch] for i in range(width)]
-        yield pa.record_batch([[row for row, _ in batch], *columns], schema=cell_schema(width))
+class _Stream:
+    def __init__(self, found: Survey, source: Source) -> None:
+        self.source, self.evidence = source, Evidence()
+        self.bodies = [Body(sheet.grid, sheet.header, sheet.match.layout, sheet.mapping) for sheet in found.sheets]
+        self.delimiter = found.sheets[0].grid.delimiter
+        for sheet in found.sheets:
+            used = sheet.match.layout.used_columns()
+            unread = [column.position for index, column in enumerate(sheet.header.columns) if index not in used]
+            if self.delimiter:
+                self.evidence.observe_unread(row.cell(at) for row in sheet.records for at in unread)
+        if not self.delimiter:  # the mark must be known before the cells that hold numbers are written as text
+            for body in self.bodies:
+                for block in body.blocks():
+                    self.evidence.observe(block, body.layout)
+            self._settle()
+
+    def _settle(self) -> None:
+        dialect = self.source.dialect
+        self.source.notices += [notice for body in self.bodies for notice in (*body.grid.notices, *body.notices)]
+        self.source.notices += self.evidence.settle(dialect, self.source.file, self.delimiter == ";")
+        if "value" in dialect.decimal and any(body.layout.controls for body in self.bodies):
+            dialect.decimal.setdefault("background", dialect.decimal["value"])
+
+    def batches(self, body: Body) -> Iterator[pa.RecordBatch]:
+        marks = {
+            index: mark for name, mark in self.source.dialect.decimal.items() for index in body.layout.columns_of(name)
+        }
+        for block in body.blocks():
+            if self.delimiter:
+                self.evidence.observe(block, body.layout)
+            columns = [
+                with_mark(column, block.numeric[index], marks.get(index)) if index in block.numeric else column
+                for index, column in enumerate(block.columns)
+            ]
+            yield pa.record_batch([pa.array(block.rows, pa.int64()), *columns], schema=cell_schema(len(columns)))
+        if self.delimiter:
+            self._settle()
 
 
-def files_in(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    return sorted(file for file in path.iterdir() if file.suffix == ".csv" and file.name[0] not in ".~")
+def first_notices(found: Survey) -> list[str]:
+    """Those that the first rows give rise to."""
+    notices = []
+    for sheet in found.sheets:
+        if sheet.built_in:
+            notices.append(f"{sheet.grid.place}: read as {sheet.mapping.description} (mapping {sheet.built_in}).")
+        notices += sheet.header.notices + [f"{sheet.grid.place}: {notice}" for notice in sheet.match.notices]
+    return notices + found.notices
+
+
+def source_of(found: Survey) -> Source:
+    """The survey has found no problem."""
+    names = dict.fromkeys(sheet.mapping.name for sheet in found.sheets if sheet.mapping.name)
+    path = str(found.path) if found.path else None
+    dialect = _stated_dialect(found.sheets)
+    source = Source(found.file, found.sha256, [], dialect, path, ", ".join(names) or None, first_notices(found))
+    stream = _Stream(found, source)
+    for body in stream.bodies:
+        headers = [column.header for column in body.header.columns]
+        source.sheets.append(Sheet(body.grid.name, headers, body.layout, stream.batches(body)))
+    return source
 
 
 def open_source(origin: Path | pd.DataFrame, mapping: str | Path | None = None) -> Source:
-    if isinstance(origin, pd.DataFrame):
-        text = origin.to_csv(index=False)
-        lines = ((row, cells) for row, cells in enumerate(csv.reader(text.splitlines(keepends=True)), 1))
-        names = next(lines)[1]
-        only = Sheet(None, names, layout_from_headers(names, "DataFrame"), _batches(lines, len(names), "DataFrame"))
-        return Source("DataFrame", hashlib.sha256(text.encode()).hexdigest(), [only])
-    path = origin
-    try:
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise ManureDBError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    rows = _csv_rows(path)
-    _, headers = next(rows, (0, []))
-    layout = layout_from_headers(headers, path.name)
-    sheet = Sheet(None, headers, layout, _batches(rows, len(headers), path.name))
-    return Source(path.name, digest, [sheet], path=str(path.resolve()))
+    """`mapping` is a built-in one's name or a TOML file. Without it, built-in ones are known by their headers."""
+    found = survey(origin, mapping)
+    if found.problems:
+        advice = '"manuredb check FILE --draft mapping.toml" shows how each column is understood, and starts a mapping.'
+        raise ManureDBError("\n".join([*found.problems, advice]))
+    return source_of(found)

@@ -1,44 +1,107 @@
 """Stored cells as entries: one row for each reported value, with text under our field names."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 from duckdb import DuckDBPyConnection
 
-from manuredb.readers.layout import Report
+from manuredb.readers.layout import Controls, Report
+from manuredb.readers.numbers import PLACEHOLDERS, SEVERAL
+from manuredb.readers.records import RowKind
 from manuredb.store.cells import StoredSheet, stored_sheets
-from manuredb.store.sql import identifier, literal, scalar
+from manuredb.store.sql import fetch, identifier, literal, scalar
 
 _REPORTS_A_LINE = 1024
+_NOTHING = "NULL::TEXT"
 
 
 def _trimmed(expression: str) -> str:
     return f"nullif(trim({expression}), '')"
 
 
-def _expressions(report: Report) -> dict[str, str]:
-    expressions = {name: f"c{index}" for name, index in report.columns.items()}
-    for name, constant in report.constants.items():
-        own = f"{_trimmed(expressions[name])}, " if name in expressions else ""
-        expressions[name] = f"coalesce({own}{literal(constant)})"
-    expressions["record_id"] = _trimmed(expressions.get("record_id", "NULL::TEXT"))
-    return expressions
+def _key(expression: str) -> str:
+    return f"lower(trim({expression}))"
 
 
-def _content(sheet: StoredSheet, columns: set[int]) -> str:
-    """A row's text, whatever the order of its columns."""
-    ordered = sorted(columns, key=sheet.headers.__getitem__)
-    return f"concat_ws(chr(31), '', {', '.join(f'trim(c{index})' for index in ordered)})"
+def _list(texts: Iterable[str]) -> str:
+    return f"({', '.join(map(literal, sorted(texts)))})"
 
 
-def _make_up_ids(connection: DuckDBPyConnection, sheets: list[StoredSheet]) -> bool:
+def _matches(expression: str, pattern: str) -> str:
+    """Only `*` is special in a pattern."""
+    escaped = pattern.strip().replace("!", "!!").replace("%", "!%").replace("_", "!_").replace("*", "%")
+    return f"{_key(expression)} LIKE lower({literal(escaped)}) ESCAPE '!'"
+
+
+def _is_blank(expression: str) -> str:
+    return f"coalesce({_key(expression)} IN {_list(PLACEHOLDERS)}, true)"
+
+
+@dataclass
+class _Sheet:
+    stored: StoredSheet
+    non_ids: list[str]
+
+    def cell(self, name: str, index: int) -> str:
+        """With the mapping's placeholders and synonyms."""
+        layout, cell = self.stored.layout, f"c{index}"
+        cases = [
+            (f"{_key(cell)} = {_key(literal(text))}", ours) for text, ours in layout.synonyms.get(name, {}).items()
+        ]
+        for text in layout.placeholders if name != "record_id" else ():
+            is_number = f"try_cast(replace({cell}, ',', '.') AS DOUBLE) = try_cast({literal(text)} AS DOUBLE)"
+            cases.append((f"{_key(cell)} = {_key(literal(text))} OR {is_number}", ""))
+        cases += [(_matches(cell, pattern), ours) for pattern, ours in layout.patterns.get(name, ())]
+        if name == "record_id" and self.non_ids:
+            cases.append((f"{cell} IN {_list(self.non_ids)}", ""))
+        whens = " ".join(f"WHEN {test} THEN {literal(ours) if ours else _NOTHING}" for test, ours in cases)
+        return f"CASE {whens} ELSE {cell} END" if cases else cell
+
+    def field(self, report: Report, name: str) -> str:
+        choices = [self.cell(name, index) for index in report.columns_of(name)]
+        choices += [literal(report.constants[name])] if name in report.constants else []
+        if len(choices) > 1:
+            # Namibia's code is the one placeholder that can be meant.
+            meant = "'NA'" if name == "country" else "NULL"
+            tried = [f"if({choice} = {meant} OR NOT {_is_blank(choice)}, {choice}, NULL)" for choice in choices[:-1]]
+            choices = [f"coalesce({', '.join(tried)}, {choices[-1]})"]
+        expression = choices[0] if choices else _NOTHING
+        return _trimmed(expression) if name == "record_id" else expression
+
+    def content(self, columns: dict[int, str]) -> str:
+        """A row's text, whatever the order of its columns and however many empty ones it has."""
+        named = sorted((name, index) for index, name in columns.items())
+        cells = [f"{literal(name + '=')} || {_trimmed(f'c{index}')}" for name, index in named]
+        return f"concat_ws(chr(31), '', {', '.join(cells) or 'NULL'})"
+
+
+def _non_ids(connection: DuckDBPyConnection, sheet: StoredSheet) -> list[str]:
+    """Placeholders that stand in several rows' ids, and would join them into one measurement."""
+    selects = [
+        f"SELECT c{index} FROM {sheet.table} WHERE strlen(c{index}) < 16 AND {_is_blank(f'c{index}')} "
+        "GROUP BY 1 HAVING count(*) > 1"
+        for index in sheet.layout.columns_of("record_id")
+    ]
+    return [text for (text,) in fetch(connection, " UNION ".join(selects)).values] if selects else []
+
+
+def _make_up_ids(connection: DuckDBPyConnection, sheets: list[_Sheet]) -> bool:
     """An id is a hash of the row's fields, so it survives sorting. Twins are numbered. False if none is needed."""
     selects = []
     for sheet in sheets:
-        nameless = " OR ".join({f"{_expressions(report)['record_id']} IS NULL" for report in sheet.layout.reports})
-        used = sheet.layout.used_columns()
-        others = set(range(len(sheet.headers))) - used
+        reports, headers = sheet.stored.layout.reports, sheet.stored.headers
+        nameless = " OR ".join({f"{sheet.field(report, 'record_id')} IS NULL" for report in reports})
+        used = {
+            index: name + (report.constants.get("gas", "") + report.id_suffix) * (name == "value")
+            for report in reports
+            for name in sorted(set(report.columns) - {"record_id"})
+            for index in report.columns_of(name)
+        }
+        others = {index: header for index, header in enumerate(headers) if index not in used}
         selects.append(
-            f"SELECT line, md5_number_lower({_content(sheet, used)}) >> 16 AS digest, "
-            f"{f'md5_number_lower({_content(sheet, others)})' if others else 0} AS rest "
-            f"FROM {sheet.table} WHERE {nameless}"
+            f"SELECT line, md5_number_lower({sheet.content(used)}) >> 16 AS digest, "
+            f"{f'md5_number_lower({sheet.content(others)})' if others else 0} AS rest "
+            f"FROM {sheet.stored.table} WHERE {nameless}"
         )
     connection.execute(
         f"""CREATE OR REPLACE TEMP TABLE made_ids AS
@@ -48,20 +111,69 @@ def _make_up_ids(connection: DuckDBPyConnection, sheets: list[StoredSheet]) -> b
     return bool(scalar(connection, "SELECT count(*) FROM made_ids"))
 
 
+def _subtract_controls(sheet: _Sheet, report: Report, controls: Controls, fields: dict[str, str]) -> tuple[str, str]:
+    """Sets the background in `fields`. Returns the join that it needs, and the cases of the row's kind."""
+    is_control = f"coalesce({_matches(f'c{controls.column}', controls.pattern)}, false)"
+    kinds = f"WHEN {is_control} THEN {literal(RowKind.control)}"
+    if not report.is_gross or not controls.same:
+        return "", kinds
+    gas = _key(fields.get("gas", "''"))
+    of_gas = f"{gas} IN {_list(text.lower() for text in controls.gas)}" if controls.gas else "true"
+    same = [_key(f"nullif(trim(c{index}), '')") for index in controls.same]
+    experiment = " || chr(31) || ".join(
+        [*same, f"coalesce({gas}, '')", f"coalesce({fields.get('unit', _NOTHING)}, '')"]
+    )
+    value = fields["value"]
+    join = (
+        f" LEFT JOIN (SELECT {experiment} AS experiment, string_agg({value}, {literal(SEVERAL)} ORDER BY {value}) "
+        f"AS controls FROM {sheet.stored.table} WHERE {is_control} AND {of_gas} AND NOT {_is_blank(value)} GROUP BY 1) "
+        f"ON experiment = {experiment} AND NOT {is_control}"
+    )
+    fields["background"] = f"coalesce({_trimmed(fields.get('background', _NOTHING))}, controls)"
+    is_gross = f"{of_gas} AND {fields['background']} IS NULL AND NOT {_is_blank(value)}"
+    return join, f"{kinds} WHEN {is_gross} THEN {literal(RowKind.without_control)}"
+
+
+def _select(sheet: _Sheet, index: int, has_made_ids: bool) -> str:
+    layout = sheet.stored.layout
+    report = layout.reports[index]
+    fields = {name: sheet.field(report, name) for name in {"record_id": 0} | report.columns | report.constants}
+    joins, kinds = _subtract_controls(sheet, report, layout.controls, fields) if layout.controls else ("", "")
+    if layout.overlong_rows:
+        rows = ", ".join(str(int(row)) for row in layout.overlong_rows)
+        kinds = f'WHEN "row" IN ({rows}) THEN {literal(RowKind.overlong)} {kinds}'
+    if kinds:
+        fields["row_kind"] = f"CASE {kinds} END"
+    if has_made_ids:
+        made = "printf('r%012x', digest) || if(twin > 1, '-' || twin, '')"
+        fields["record_id"] = f"coalesce({fields['record_id']}, {made})"
+        joins += " LEFT JOIN made_ids USING (line)"
+    for name in ("record_id", "control_id") if report.id_suffix else ():
+        if name in fields:
+            fields[name] = f"{_trimmed(fields[name])} || {literal(report.id_suffix)}"
+
+    # An empty cell of a wide table reports nothing. A row with no value at all is kept once, to be found wanting.
+    wanted = "true" if len(layout.reports) == 1 else f"NOT {_is_blank(fields['value'])}"
+    if index == 0 < len(layout.reports) - 1:
+        wanted += f" OR {' AND '.join(_is_blank(sheet.field(other, 'value')) for other in layout.reports[1:])}"
+    return (
+        f'SELECT line * {_REPORTS_A_LINE} + {index} AS entry, line, {sheet.stored.sheet_id} AS sheet_id, "row", '
+        + ", ".join(f"{expression} AS {identifier(name)}" for name, expression in fields.items())
+        + f" FROM {sheet.stored.table}{joins} WHERE {wanted}"
+    )
+
+
+def _union(selects: list[str]) -> str:
+    """A balanced tree, since a long chain would pass DuckDB's limit on depth."""
+    half = len(selects) // 2
+    return f"({_union(selects[:half])}) UNION ALL BY NAME ({_union(selects[half:])})" if half else selects[0]
+
+
 def create_entries_view(connection: DuckDBPyConnection, source_id: int, view: str = "entries") -> None:
     """A temporary view: entry, line, sheet_id, row, record_id and the other stated fields."""
-    sheets = stored_sheets(connection, source_id)
+    sheets = [_Sheet(stored, _non_ids(connection, stored)) for stored in stored_sheets(connection, source_id)]
     has_made_ids = _make_up_ids(connection, sheets)
-    selects = []
-    for sheet in sheets:
-        for index, report in enumerate(sheet.layout.reports):
-            fields = _expressions(report)
-            if has_made_ids:
-                made = "printf('r%012x', digest) || if(twin > 1, '-' || twin, '')"
-                fields["record_id"] = f"coalesce({fields['record_id']}, {made})"
-            selects.append(
-                f'SELECT line * {_REPORTS_A_LINE} + {index} AS entry, line, {sheet.sheet_id} AS sheet_id, "row", '
-                + ", ".join(f"{expression} AS {identifier(name)}" for name, expression in fields.items())
-                + f" FROM {sheet.table}{' LEFT JOIN made_ids USING (line)' if has_made_ids else ''}"
-            )
-    connection.execute(f"CREATE OR REPLACE TEMP VIEW {view} AS {' UNION ALL BY NAME '.join(selects)}")
+    selects = [
+        _select(sheet, index, has_made_ids) for sheet in sheets for index in range(len(sheet.stored.layout.reports))
+    ]
+    connection.execute(f"CREATE OR REPLACE TEMP VIEW {view} AS {_union(selects)}")

@@ -1,0 +1,51 @@
+"""The command that tries a file without loading it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manuredb.cli.options import DefaultsOption, Format, FormatOption
+from manuredb.cli.output import print_rows, say
+from manuredb.models.rows import Rows
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of records.")],
+    mapping: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="A built-in mapping or a TOML file: which column is which.")
+    ] = None,
+    defaults: DefaultsOption = None,
+    draft: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a mapping to start from.")] = None,
+    findings: Annotated[bool, typer.Option("--findings", help="Print the findings as rows, not the columns.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if any finding is an error.")] = False,
+    form: FormatOption = Format.table,
+) -> None:
+    """Show how each column of a file is understood, and every finding. Nothing is loaded."""
+    from manuredb.api.check import check
+    from manuredb.api.explain import finding_line
+
+    result = check(file, mapping=mapping, defaults=defaults, draft=draft)
+    shown = result.findings if findings else result.columns
+    empty = [name for name in ("sheet", "note") if form is Format.table and name in shown and shown[name].isna().all()]
+    print_rows(Rows.of(shown.drop(columns=empty)), form)
+    for notice in result.notices:
+        say(f"note: {notice}")
+    for finding in () if findings else Rows.of(result.findings).dicts():
+        say(finding_line(finding))
+    for problem in result.problems:
+        say(f"error: {problem}")
+    if result.counts:
+        counts = ", ".join(f"{name} {count:,}" for name, count in result.counts.items() if name != "excluded")
+        say(f"Nothing was loaded. A load would give: {counts}.")
+    if draft:
+        say(f"Wrote {draft}. Fill in its blanks, then check again with --mapping {draft}")
+    elif result.problems:
+        if not mapping:
+            say("To start a mapping for this file, add --draft mapping.toml")
+        raise typer.Exit(2)
+    if strict and result.has_errors:
+        raise typer.Exit(1)

@@ -1,0 +1,60 @@
+"""Which files hold tables, and which reader each needs. The content decides, since names mislead."""
+
+import re
+from pathlib import Path
+
+from manuredb.errors import ManureDBError
+from manuredb.readers.delimited import read_delimited
+from manuredb.readers.encodings import TextFile
+from manuredb.readers.frames import read_json, read_parquet
+from manuredb.readers.grids import Grid
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".jsonl", ".ndjson")
+_SUFFIXES = (*_TEXT_SUFFIXES, *(f"{suffix}.gz" for suffix in _TEXT_SUFFIXES))
+_SUFFIXES += (".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_ZIP, _OLE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_JSON = re.compile(rb'\s*(\[\s*)?\{\s*"')
+_MARKUP = re.compile(rb"\s*(<[?!]|<html|<table|%PDF)", re.IGNORECASE)
+
+
+def _is_set_aside(name: str) -> bool:
+    """Hidden files, Office's locks, and what archivers and Spark leave behind."""
+    return name.startswith((".", "~", "__MACOSX", "_SUCCESS"))
+
+
+def files_in(path: Path) -> list[Path]:
+    """A file itself, or the data files of a folder and its subfolders, in order."""
+    if not path.is_dir():
+        return [path]
+    files = sorted(
+        file
+        for file in path.rglob("*")
+        if file.name.lower().endswith(_SUFFIXES)
+        and not any(map(_is_set_aside, file.relative_to(path).parts))
+        and file.is_file()
+    )
+    if not files:
+        raise ManureDBError(f"{path}: the folder has no CSV, TSV, xlsx, xls, ods, Parquet or JSON Lines file.")
+    return files
+
+
+def read_grids(path: Path, encoding: str | None = None, delimiter: str | None = None) -> list[Grid]:
+    """One grid, or one for each sheet of a workbook."""
+    try:
+        if path.exists() and not path.is_file():
+            raise ManureDBError(f"{path}: it is a folder or a pipe, not a file. Name a saved file.")
+        with path.open("rb") as file:
+            start = file.read(4)
+        if start in (_ZIP, _OLE):
+            from manuredb.readers.workbooks import read_workbook
+
+            return read_workbook(path, is_zipped=start == _ZIP)
+        if start == _PARQUET:
+            return [read_parquet(path)]
+        text = TextFile(path, encoding)
+        first = next(text.pieces(), b"")
+        if _MARKUP.match(first):
+            raise ManureDBError(f"{path.name}: it is a web page, XML or PDF, not a table. Save it as xlsx or CSV.")
+        return [read_json(text) if _JSON.match(first) else read_delimited(text, delimiter)]
+    except OSError as error:
+        raise ManureDBError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None

@@ -1,0 +1,171 @@
+"""What every format is read into: a grid of text cells, with rows numbered as a spreadsheet shows them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from manuredb.arrays import Ints, Mask
+from manuredb.readers.limits import MAX_CELL_CHARACTERS, cell_too_long
+from manuredb.text import quoted
+
+HEAD_ROWS = 200
+_EXACT_INTEGERS = 2**53
+
+
+class Percentage(Decimal):
+    """A share that its cell shows in per cent."""
+
+    def __str__(self) -> str:
+        return f"{(Decimal(f'{self:.15g}') * 100).normalize():f}%"
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    def cell(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
+
+@dataclass
+class Block:
+    """Some rows, as columns of text that are null where empty."""
+
+    rows: Ints
+    columns: list[pa.Array]
+    # By column, the cells that the file holds as numbers. Their point is ours, not the author's.
+    numeric: dict[int, Mask] = field(default_factory=dict)
+    # Rows of a text file with more cells than the header, and with another count of cells than most rows.
+    overlong: list[int] = field(default_factory=list)
+    uneven: list[int] = field(default_factory=list)
+
+    def keep(self, mask: Mask) -> "Block":
+        if mask.all():
+            return self
+        chosen, rows = pa.array(mask), self.rows[mask]
+        return Block(
+            rows,
+            [column.filter(chosen) for column in self.columns],
+            {index: cells[mask] for index, cells in self.numeric.items()},
+            np.intersect1d(self.overlong, rows).astype(int).tolist() if self.overlong else [],
+            np.intersect1d(self.uneven, rows).astype(int).tolist() if self.uneven else [],
+        )
+
+    def select(self, positions: Sequence[int]) -> "Block":
+        numeric = {index: self.numeric[at] for index, at in enumerate(positions) if at in self.numeric}
+        return Block(self.rows, [self.columns[at] for at in positions], numeric, self.overlong, self.uneven)
+
+    def as_rows(self) -> list[Row]:
+        cells = zip(*(column.fill_null("").to_pylist() for column in self.columns), strict=True)
+        return [
+            Row(number, [cell.strip() for cell in row]) for number, row in zip(self.rows.tolist(), cells, strict=False)
+        ]
+
+    def filled_counts(self) -> Ints:
+        counts = np.zeros(len(self.rows), np.int32)
+        for column in self.columns:
+            if column.null_count < len(column):
+                counts += is_filled(column)
+        return counts
+
+
+@dataclass
+class Grid:
+    file: str
+    name: str | None  # of a workbook's sheet
+    head: list[Row]  # the first rows that are not empty, trimmed
+    blocks: Callable[[int], Iterator[Block]]  # all rows at a given width, as often as asked
+    delimiter: str | None = None  # None for formats that hold numbers as numbers
+    hidden: bool = False
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, first row, last row
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        return place_of(self.file, self.name)
+
+
+def place_of(file: str, sheet: str | None) -> str:
+    return file if sheet is None else f"{file}, sheet {quoted(sheet)}"
+
+
+def mask_of(truths: pa.Array) -> Mask:
+    mask: Mask = truths.fill_null(False).to_numpy(zero_copy_only=False)
+    return mask
+
+
+def is_filled(column: pa.Array) -> Mask:
+    return mask_of(pc.not_equal(pc.utf8_trim_whitespace(column), ""))
+
+
+def holds(column: pa.Array, character: str) -> bool:
+    """A quick look at the column's bytes. It may say True for a slice whose neighbours hold the character."""
+    data = column.buffers()[2]
+    return data is not None and character.encode() in data.to_pybytes()
+
+
+def check_cells(place: str, block: Block) -> Block:
+    for column in block.columns:
+        if (
+            column.nbytes > MAX_CELL_CHARACTERS
+            and (pc.max(pc.binary_length(column)).as_py() or 0) > MAX_CELL_CHARACTERS
+        ):
+            too_long = mask_of(pc.greater(pc.utf8_length(column), MAX_CELL_CHARACTERS))
+            if too_long.any():
+                raise cell_too_long(place, int(block.rows[too_long][0]))
+    return block
+
+
+def head_of(blocks: Iterable[Block]) -> list[Row]:
+    head: list[Row] = []
+    for block in blocks:
+        filled = block.filled_counts() > 0
+        head += block.keep(filled & (np.cumsum(filled) <= HEAD_ROWS - len(head))).as_rows()
+        if len(head) >= HEAD_ROWS:
+            break
+    return head
+
+
+def text_of(cell: object) -> str | None:
+    """A typed cell as people would write it: the id 7 is not `7.0`, and a day has no `00:00:00`."""
+    if isinstance(cell, str):
+        return cell or None
+    if isinstance(cell, float):
+        if cell.is_integer() and abs(cell) < _EXACT_INTEGERS:
+            return str(int(cell))
+        return None if cell != cell else repr(float(cell))
+    if isinstance(cell, bool | np.bool_):
+        return str(cell).upper()
+    if isinstance(cell, datetime):
+        return str(cell.date() if cell.time() == time() else cell.replace(tzinfo=None))
+    if isinstance(cell, timedelta):
+        return f"{cell / timedelta(days=1)!r} d"
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace") or None
+    return None if cell is None else str(cell)
+
+
+def block_of(rows: Ints, columns: Iterable[Sequence[object]]) -> Block:
+    """Columns whose cells may each have another type."""
+    block = Block(rows, [])
+    for index, cells in enumerate(columns):
+        texts = list(map(text_of, cells))
+        try:
+            block.columns.append(pa.array(texts, pa.string()))
+        except UnicodeError:  # half of a surrogate pair
+            block.columns.append(pa.array([text and text.encode(errors="replace") for text in texts], pa.string()))
+        kinds = {kind for kind in set(map(type, cells)) if issubclass(kind, Real | Decimal | timedelta)}
+        if kinds:
+            block.numeric[index] = np.fromiter((type(cell) in kinds for cell in cells), np.bool_, len(cells))
+    return block

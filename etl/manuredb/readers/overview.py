@@ -1,0 +1,54 @@
+"""How each column of a source is understood, as rows to show."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+from manuredb.models.fields import FIELDS
+from manuredb.models.rows import Rows
+from manuredb.readers.layout import Report, split_brackets
+from manuredb.readers.survey import SheetSurvey, Survey
+from manuredb.text import fold
+
+_COLUMNS = ["sheet", "column", "header", "field", "unit", "example", "note"]
+_LONGEST_EXAMPLE = 30
+
+
+def _unit(report: Report, name: str) -> str | None:
+    key = "unit" if name == "value" else f"{name}_unit"
+    if key in report.columns:
+        return "(by row)"
+    return report.constants.get(key) or (FIELDS[name].unit or None if name in FIELDS else None)
+
+
+def _nearest_field(header: str) -> str | None:
+    close = get_close_matches(fold(split_brackets(header[:80])[0]), list(map(fold, FIELDS)), n=1, cutoff=0.85)
+    return next((name for name in FIELDS if [fold(name)] == close), None)
+
+
+def _rows(sheet: SheetSurvey) -> Iterator[tuple[object, ...]]:
+    reports = sheet.match.layout.reports
+    shared = {
+        name: text for name, text in reports[0].constants.items() if all(r.constants.get(name) == text for r in reports)
+    }
+    uses: dict[int, dict[tuple[str, str | None, str | None], None]] = defaultdict(dict)
+    for report in reports:
+        own = [text for name, text in report.constants.items() if name not in shared and name != "unit"]
+        for name in report.columns:
+            for rank, index in enumerate(report.columns_of(name)):
+                note = "where the other column is empty" if rank else ", ".join(own) if name == "value" else None
+                uses[index][name, _unit(report, name), note or None] = None
+    for index, column in enumerate(sheet.header.columns):
+        cell = next(filter(None, (row.cell(column.position) for row in sheet.records)), "")
+        example = f"{cell[:_LONGEST_EXAMPLE]}..." if len(cell) > _LONGEST_EXAMPLE else cell or None
+        for name, unit, note in uses.get(index, ()):
+            yield sheet.grid.name, column.position + 1, column.header, name, unit, example, note
+        if index not in uses:
+            note = f"not read. Is it {name}?" if (name := _nearest_field(column.header) or "") else "not read"
+            yield sheet.grid.name, column.position + 1, column.header, None, None, example, note
+    for name in (name for name in shared if not name.endswith("unit")):
+        yield sheet.grid.name, None, None, name, None, shared[name], "constant"
+
+
+def column_overview(found: Survey) -> Rows:
+    return Rows(_COLUMNS, [row for sheet in found.sheets for row in _rows(sheet)])
