@@ -29,7 +29,7 @@ def _entry(value: object, unit: str, stage: str, fields: Mapping[str, object]) -
     for header, cell in fields.items():
         name, header_unit = field_of_header(header)
         if name is None:
-            raise ManureDBError(f"{quoted(header)} is not a field.{suggestion(header, FIELDS)}")
+            raise ManureDBError(f"{quoted(header)} is not a field.{suggestion(header, list(FIELDS))}")
         if name in cells:
             raise ManureDBError(f"{name} is given twice. Give it once.")
         if cell is not None:

@@ -1,5 +1,6 @@
 """Opening a database: read-only, or for one transaction."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -67,6 +68,8 @@ def reading(database: PathLike) -> Iterator[DuckDBPyConnection]:
 @contextmanager
 def _file_for_writing(path: Path) -> Iterator[DuckDBPyConnection]:
     """A file made here is taken away again if the work fails."""
+    if path.exists() and not _holds_anything(path):
+        time.sleep(0.5)  # another writer may be making it this moment
     is_new = not _holds_anything(path)
     if not is_new:
         with _open(path, read_only=True) as connection:  # opening to write could already change it
