@@ -3,7 +3,7 @@ WITH
 listed AS MATERIALIZED (
     SELECT *, hash(old_plan, old_profile, new_plan, new_profile) AS way,
         coalesce(abs(after - before) / greatest(abs(after), abs(before), 1e-300), 2) AS size
-    FROM moved_factors ORDER BY size DESC, record, factor LIMIT $most
+    FROM moved_factors ORDER BY size DESC, record, kind LIMIT $most
 ),
 ways AS (SELECT DISTINCT way, old_plan, old_profile, new_plan, new_profile FROM listed),
 b AS (SELECT way, d.* FROM ways JOIN old_defaults d ON plan_id = old_plan AND profile_id = old_profile),
@@ -38,8 +38,8 @@ names AS (
     FROM new_reports WHERE hash(record_id, gas) IN (SELECT record FROM listed)
 )
 SELECT
-    $source AS source, record_id, gas, factor, before, after, unit,
-    if(old_flag = new_flag, new_flag, coalesce(old_flag, 'none') || ' -> ' || coalesce(new_flag, 'none')) AS flag,
+    $source AS source, record_id, gas, coalesce(n.factor, o.factor) AS factor, before, after, coalesce(n.unit, o.unit) AS unit,
+    if(o.flag = n.flag, n.flag, coalesce(o.flag, 'none') || ' -> ' || coalesce(n.flag, 'none')) AS flag,
     coalesce(
         nullif(concat_ws(
             '; ',
@@ -55,6 +55,8 @@ SELECT
     ) AS why
 FROM listed
 JOIN names USING (record)
+LEFT JOIN old_plans o ON o.plan_id = old_plan
+LEFT JOIN new_plans n ON n.plan_id = new_plan
 LEFT JOIN by_fields f USING (record)
 LEFT JOIN by_defaults d USING (way)
-ORDER BY round(size, 9) DESC, record_id, gas, factor
+ORDER BY round(size, 9) DESC, record_id, gas, coalesce(n.factor, o.factor)

@@ -1,24 +1,27 @@
+CREATE OR REPLACE TEMP VIEW old_plans AS FROM {{before}}_plans;
+CREATE OR REPLACE TEMP VIEW new_plans AS FROM _store.plans WHERE source_id = {{source_id}};
+
 -- The factors of records that are there before and after. An excluded record has none.
+-- Both sides are numbers only, since a rebuild joins every factor of the source.
 CREATE OR REPLACE TEMP TABLE moved_factors AS
 WITH
+old_records AS (SELECT entry, hash(record_id, gas) AS record, profile_id, excluded IS NULL AS counts FROM old_reports WHERE {{compared}}),
+new_records AS (SELECT entry, hash(record_id, gas) AS record, profile_id, excluded IS NULL AS counts FROM new_reports WHERE {{compared}}),
 b AS (
-    SELECT hash(record_id, gas) AS record, entry, profile_id, plan_id, factor, f.value, flag, p.unit
-    FROM {{before}}_factors f JOIN old_reports USING (entry) JOIN {{before}}_plans p USING (plan_id)
-    WHERE excluded IS NULL AND {{compared}}
+    SELECT record, profile_id, plan_id, hash(factor) AS kind, value, ascii(flag) AS grade
+    FROM {{before}}_factors JOIN old_records USING (entry) JOIN old_plans USING (plan_id)
+    WHERE counts AND record IN (SELECT record FROM new_records)
 ),
 a AS (
-    SELECT hash(record_id, gas) AS record, entry, profile_id, plan_id, factor, f.value, flag, p.unit
-    FROM _store.factors f JOIN new_reports USING (entry) JOIN _store.plans p USING (source_id, plan_id)
-    WHERE source_id = {{source_id}} AND excluded IS NULL AND {{compared}}
+    SELECT record, profile_id, plan_id, hash(factor) AS kind, value, ascii(flag) AS grade
+    FROM _store.factors JOIN new_records USING (entry) JOIN new_plans USING (source_id, plan_id)
+    WHERE counts AND record IN (SELECT record FROM old_records)
 )
 SELECT
-    record, factor, b.value AS before, a.value AS after, coalesce(a.unit, b.unit) AS unit,
-    b.flag AS old_flag, a.flag AS new_flag,
+    record, kind, b.value AS before, a.value AS after,
     b.plan_id AS old_plan, b.profile_id AS old_profile, a.plan_id AS new_plan, a.profile_id AS new_profile
-FROM b FULL JOIN a USING (record, factor)
-WHERE (b.flag IS DISTINCT FROM a.flag OR abs(a.value - b.value) > 1e-12 * abs(b.value))
-    AND (b.value IS NOT NULL OR record IN (SELECT hash(record_id, gas) FROM old_reports WHERE {{compared}}))
-    AND (a.value IS NOT NULL OR record IN (SELECT hash(record_id, gas) FROM new_reports WHERE {{compared}}));
+FROM b FULL JOIN a USING (record, kind)
+WHERE b.grade IS DISTINCT FROM a.grade OR abs(a.value - b.value) > 1e-12 * abs(b.value);
 
 CREATE OR REPLACE TEMP VIEW old_defaults AS
 SELECT plan_id, d.* FROM {{before}}_plan_steps

@@ -13,7 +13,7 @@ JOIN _store.sheets h ON h.source_id = r.source_id AND h.sheet_id = r.sheet_id
 LEFT JOIN _store.cells c ON c.line = r.line
 LEFT JOIN (
     SELECT entry, string_agg(field || ' ' || account, '; ' ORDER BY field) AS corrected
-    FROM _store.corrected_cells WHERE field <> 'exclude' GROUP BY entry
+    FROM _store.corrected_cells WHERE field NOT IN ('exclude', 'row_kind') GROUP BY entry
 ) k ON k.entry = r.entry;
 
 COMMENT ON VIEW reports IS 'As records, and also the second units of rows that report one measurement twice';

@@ -50,7 +50,11 @@ def _step_line(step: dict[str, Any]) -> str:
     operation = step["operation"] or ("" if step["origin"] == "reported" else "    from")
     number = "" if step["value"] is None else f"{step['value']:.10g}"
     about = {"reported": "reported", "default": f"default {step['input']}"}.get(step["origin"], step["input"])
-    about = f"{step['input']}, as corrected" if step["correction"] else about
+    if step["correction"]:
+        # The record's own corrections are printed above its factors, but not those of its controls.
+        about = (
+            f"background {step['correction']}" if step["input"] == "background" else f"{step['input']}, as corrected"
+        )
     about += f": {step['note']}" if step["note"] else ""
     about += f" ({step['citation']})" if step["citation"] else ""
     return f"  {' '.join(filter(None, [operation, number, step['unit']])):<30}  {about}"

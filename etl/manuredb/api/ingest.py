@@ -36,7 +36,7 @@ def _opened(
         path = Path(origin)
         files = [file for file in files_in(path) if file == path or file.resolve() not in beside]
         if not files:
-            raise ManureDBError(f"{path}: the folder holds no file of records. Check the path.")
+            raise ManureDBError(f"{path}: the folder holds only the defaults or corrections. Add files of records.")
         for file in files:
             if file.resolve() not in seen:
                 seen.add(file.resolve())

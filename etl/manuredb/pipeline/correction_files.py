@@ -147,7 +147,7 @@ def read_corrections(origin: PathLike | pd.DataFrame) -> Given:
                 reason=row["reason"],
                 file=file,
                 row=number,
-                path=path and str(path),
+                path=str(path) if path else None,
                 source=_name(row.get("source", "")) or None,
                 gas=gas,
                 unit=unit,

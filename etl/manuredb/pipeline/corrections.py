@@ -1,5 +1,6 @@
 """Finding the cells that each correction is for."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, TypeAlias
@@ -10,11 +11,12 @@ from duckdb import DuckDBPyConnection
 from manuredb.arrays import labels_at
 from manuredb.errors import CellError
 from manuredb.models.fields import FIELDS
-from manuredb.readers.numbers import read_number
-from manuredb.readers.records import Dialect, read_records
+from manuredb.readers.numbers import SEVERAL, is_placeholder, read_number
+from manuredb.readers.records import Dialect, RowKind, read_records
 from manuredb.store.corrections import (
     EXCLUDE,
     Correction,
+    experiment_of,
     lay_over,
     reported_entries,
     store_corrections,
@@ -61,7 +63,10 @@ def _in_dialect(correction: Correction, dialect: Dialect) -> str | None:
     text, decimal = correction.value, dialect.decimal.get(correction.field)
     if text is None or correction.field not in FIELDS or FIELDS[correction.field].kind != "number":
         return text
-    return text if _reading(text, decimal) == _reading(text, None) else text.translate(_OTHER_MARK)
+    # A fourth decimal tells a decimal mark from a thousands separator in a source that mixes both marks.
+    padded = re.sub(r"(\.\d{3})(?!\d)", r"\g<1>0", text)
+    spellings = (text, text.translate(_OTHER_MARK), padded, padded.translate(_OTHER_MARK))
+    return next((one for one in spellings if _reading(one, decimal) == _reading(text, None)), text)
 
 
 def _listed(entries: list[Entry]) -> str:
@@ -142,6 +147,44 @@ def _corrected_cells(corrections: list[Correction], entries: list[Entry], dialec
                 correction.problem = f"{rival.place} corrects the same cell, and outranks it. Withdraw one of them."
 
 
+def _new_backgrounds(experiment: list[Entry], cells: dict[tuple[int, str], Entry]) -> Iterator[Entry]:
+    """The entries that took their background from the controls follow the controls' corrections."""
+    controls = [entry for entry in experiment if entry["row_kind"] == RowKind.control]
+    causes = [
+        f"control {entry['record_id']} was {cells[entry['entry'], field]['account']}"
+        for entry in controls
+        for field in ("value", EXCLUDE)
+        if (entry["entry"], field) in cells
+    ]
+    kept = [entry for entry in controls if (entry["entry"], EXCLUDE) not in cells]
+    before, after = (
+        SEVERAL.join(sorted(text for text in texts if text and not is_placeholder(text))) or None
+        for texts in (
+            [entry["value"] for entry in controls],
+            [cells.get((entry["entry"], "value"), {"text": entry["value"]})["text"] for entry in kept],
+        )
+    )
+    kind = None if before else RowKind.without_control
+    for entry in experiment:
+        if (entry["row_kind"], entry.get("background")) == (kind, before):
+            cell = {"entry": entry["entry"], "account": f"follows its controls: {'; '.join(causes)}"}
+            if (entry["entry"], "background") not in cells:
+                yield cell | {"field": "background", "text": after}
+                yield cell | {"field": "row_kind", "text": None if after else RowKind.without_control.value}
+
+
+def _with_backgrounds(
+    connection: DuckDBPyConnection, source_id: int, entries: list[Entry], corrected: list[Entry]
+) -> list[Entry]:
+    cells = {(cell["entry"], cell["field"]): cell for cell in corrected}
+    for entry in entries:
+        is_changed = any((entry["entry"], field) in cells for field in ("value", EXCLUDE))
+        if is_changed and entry.get("row_kind") == RowKind.control:
+            followers = list(_new_backgrounds(experiment_of(connection, source_id, entry), cells))
+            cells |= {(cell["entry"], cell["field"]): cell for cell in followers}
+    return list(cells.values())
+
+
 def create_corrected_entries(connection: DuckDBPyConnection, source_id: int, source: str, dialect: Dialect) -> None:
     """Make the view `entries`, and note on each of the source's corrections whether it is applied."""
     corrections = stored_corrections(connection, source)
@@ -159,4 +202,5 @@ def create_corrected_entries(connection: DuckDBPyConnection, source_id: int, sou
         by_record[correction.record_id].append(correction)
     cells = [cell for key, own in by_record.items() for cell in _corrected_cells(own, entries[key], dialect)]
     store_corrections(connection, corrections, source)
-    lay_over(connection, source_id, cells)
+    reported = [entry for own in entries.values() for entry in own]
+    lay_over(connection, source_id, _with_backgrounds(connection, source_id, reported, cells))

@@ -42,12 +42,11 @@ def may_have_moved(source: Source, stored: StoredSource, database: Path) -> bool
 
 
 def usual_name(source: Source, stored: Mapping[str, StoredSource]) -> str:
-    """The file's name; or, where another file has taken it, the name that this one was given instead."""
-    if source.file in stored and not is_same_file(source, stored[source.file]):
-        own = [name for name, other in stored.items() if other.file == source.file and is_same_file(source, other)]
-        if len(own) == 1:
-            return own[0]
-    return source.file
+    """The file's name; or, where another file has that name too, the name that this one was given instead."""
+    namesakes = [other for other in stored.values() if other.file == source.file]
+    own = [other.source for other in namesakes if other.path == source.path and source.path]
+    own = own or [other.source for other in namesakes if other.sha256 == source.sha256]
+    return own[0] if len(own) == 1 and (len(namesakes) > 1 or source.file in stored) else source.file
 
 
 def name_taken(source: Source, stored: StoredSource) -> ManureDBError:

@@ -1,6 +1,7 @@
 """The Excel entry workbook, made from the field dictionary and the vocabularies."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from itertools import zip_longest
@@ -16,8 +17,10 @@ from manuredb.models.vocabulary import vocabulary
 from manuredb.resources import alternatives, data_path, data_rows
 
 _FIRST = ("record_id", "study", "country", "year", "stage", "animal", "manure", "system", "gas", "value", "unit")
+_LAST = ("spread", "background", "gwp", "doubt", "region", "productivity")
 _NEEDED = ("stage", "gas", "value", "unit")
 _OPEN_LISTS = ("unit", "system", "treatment", "animal", "manure", "country")  # other text may be typed
+_LINE_HEIGHT = 15
 _LAST_ROW = 1_048_575
 _LONGEST_PROMPT = 255  # Excel's limit
 _COMMON_UNITS = (
@@ -42,7 +45,8 @@ _HELP = (
 
 def entry_fields() -> list[Field]:
     """A quantity's other bases need no column: the unit in a cell selects them."""
-    return [FIELDS[name] for name in dict.fromkeys([*_FIRST, *FIELDS]) if not FIELDS[name].variant_of]
+    names = [*_FIRST, *(name for name in FIELDS if name not in (*_FIRST, *_LAST)), *_LAST]
+    return [FIELDS[name] for name in names if not FIELDS[name].variant_of]
 
 
 def _header(field: Field) -> str:
@@ -83,6 +87,9 @@ class _Book:
             sheet.write_string(0, index, header, self.heading())
         for number, row in enumerate(rows, 1):
             sheet.write_row(number, 0, row, self.wrapped)
+            # LibreOffice does not fit a row to its wrapped text.
+            lines = max(len(textwrap.wrap(text, width - 2)) for text, width in zip(row, widths.values(), strict=True))
+            sheet.set_row(number, _LINE_HEIGHT * lines + 2)
         sheet.freeze_panes(1, 0)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
@@ -115,7 +122,7 @@ def template_bytes() -> bytes:
     book = _Book(output)
     lists = {field.name: choices for field in entry_fields() if (choices := _choices(field))}
     book.add_records(lists)
-    book.add_table("Help", {"How to fill in this workbook": 120}, ([line] for line in _HELP))
+    book.add_table("Help", {"How to fill in this workbook": 100}, ([line] for line in _HELP))
     book.add_table(
         "Fields",
         {"Column": 22, "What it holds": 80, "A bare number is in": 20, "Or type, for example": 22},

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from manuredb.store.cells import stored_sheets
 from manuredb.store.entries import create_entries_view
 from manuredb.store.results import append_dicts
 from manuredb.store.sql import fetch, identifier, literal
+from manuredb.text import fold
 
 EXCLUDE = "exclude"
 
@@ -73,6 +76,18 @@ def reported_entries(connection: DuckDBPyConnection, source_id: int, ids: Iterab
     rows = connection.sql("FROM reported_entries WHERE record_id IN (FROM wanted_ids) ORDER BY entry").to_arrow_table()
     connection.unregister("wanted_ids")
     return rows
+
+
+def experiment_of(connection: DuckDBPyConnection, source_id: int, control: dict[str, Any]) -> list[dict[str, Any]]:
+    """The reported entries that share a control's experiment, gas and unit, with the control itself."""
+    sheet = stored_sheets(connection, source_id)[control["sheet_id"]]
+    same = sheet.layout.controls.same if sheet.layout.controls else []
+    if not same:
+        return []
+    key = f"[{', '.join(f'lower(trim(c{index}))' for index in same)}]"
+    lines = f"SELECT line FROM {sheet.table} WHERE {key} = (SELECT {key} FROM {sheet.table} WHERE line = $1)"
+    entries = fetch(connection, f"FROM reported_entries WHERE line IN ({lines})", [control["line"]]).dicts()
+    return [e for e in entries if all(fold(e.get(n) or "") == fold(control.get(n) or "") for n in ("gas", "unit"))]
 
 
 def lay_over(connection: DuckDBPyConnection, source_id: int, cells: list[dict[str, object]]) -> None:
