@@ -47,6 +47,7 @@ class Study:
     gwp: str
     notes: Sequence[str] = ()
     kind: Literal["chosen", "all", "search"] = "chosen"
+    searched_systems: Collection[str] = ()
 
     def table(self, by: str = "scenario", draws: int = 0, seed: int = 0) -> pd.DataFrame:
         by = choose(by, list(BREAKDOWNS), "--by")
@@ -58,7 +59,8 @@ class Study:
             own, impossible = rows_of(chain, by, self.parameters, self.gwp, drawn)
             rows += [row | _description(chain) | {"notes": " ".join(told[chain.name])} for row in own]
             left_out = max(left_out, impossible)
-        frame = pd.DataFrame(rows, columns=list(max(rows, key=len)))
+        fullest = max(rows, key=len)  # only some chains may have a herd
+        frame = pd.DataFrame(rows, columns=list(fullest))
         frame.attrs["caveats"] = told
         notes = [*self.notes, *(sentence for sentences in told.values() for sentence in sentences)]
         if left_out:
@@ -71,7 +73,7 @@ class Study:
         from manuredb.report.figures import swine_chain as figures
 
         if self.kind == "search" and by != "stage":
-            published = _published({chain.system for chain in self.chains})
+            published = _published(self.searched_systems)
             chart = figures.search_result(self._aside(self.chains).table(), self._aside(published).table())
         elif self.kind == "all" and by != "stage":
             chart = figures.co2e_against_nh3(self._aside(self.chains).table())
@@ -120,7 +122,7 @@ def _search(asked: Selection, systems: Sequence[str], parameters: Parameters, gw
     without = {name for name, row in catalogue.measures().items() if name in names or row.land_method in names}
     found = search_combinations(systems, without, parameters, gwp)
     note = f"Of {found.searched} valid combinations, no other beats these {len(found.best)} on both CO2e and NH3."
-    return Study(found.best, parameters, gwp, [note], "search")
+    return Study(found.best, parameters, gwp, [note], "search", systems)
 
 
 def study(asked: Selection, parameters: Parameters, gwp: str) -> Study:

@@ -26,11 +26,13 @@ from manuredb.text import fold, plain, quoted, suggestion
 Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 _KEY_WITH_UNIT = re.compile(r"(.+?) ?[(\[](.+)[)\]]")
+_REMARKS = ("note", "notes", "comment", "comments")
+_MAY_BE_NA = ("country", "region")  # Namibia, North America
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def _is_blank(value: object) -> bool:
-    return not value.strip() if isinstance(value, str) else pd.api.types.is_scalar(value) and bool(pd.isna(value))  # type: ignore[call-overload]
+    return not value.strip() if isinstance(value, str) else pd.api.types.is_scalar(value) and bool(pd.isna(value))
 
 
 class Fields:
@@ -64,11 +66,11 @@ class Fields:
         return ManureDBError(f"{self.place}, {name}: {problem}")
 
     def only(self, known: Iterable[str]) -> None:
-        """Refuse any other key, since a misspelt one would leave a default in force."""
+        """Refuse any other key, since a misspelt one would leave a default in force. A note or comment may stay."""
         names = list(known)
         allowed = {fold(name) + ending for name in names for ending in ("", "unit")}
         for key, typed in self._keys.items():
-            if key not in allowed:
+            if key not in allowed and key not in _REMARKS:
                 hint = suggestion(typed, names) or f" Known fields: {', '.join(names)}."
                 what = f"{quoted(typed)} is not a known field." if typed else "a value has no header."
                 raise ManureDBError(f"{self.place}: {what}{hint}")
@@ -177,10 +179,18 @@ def _frame_rows(frame: pd.DataFrame, place: str) -> list[Fields]:
     return [Fields(zip(frame.columns, row, strict=True), f"{place}, row {at}") for at, row in enumerate(cells, 1)]
 
 
+def _given(headers: list[str], cells: list[str]) -> list[tuple[str, str]]:
+    """R writes NA for an empty cell."""
+    pairs = zip(headers, cells, strict=False)
+    return [(header, cell) for header, cell in pairs if cell.strip() != "NA" or fold(header) in _MAY_BE_NA]
+
+
 def _file_rows(path: Path) -> list[Fields]:
     headers, rows, decimal = read_table(path)
     padded = [*headers, *[""] * max((len(cells) for _, cells in rows), default=0)]
-    return [Fields(zip(padded, cells, strict=False), f"{path}, row {at}", decimal) for at, cells in rows]
+    # R and pandas write their row numbers under an empty header.
+    first = int(padded[:1] == [""] and all(cells[0].strip().isdigit() for _, cells in rows))
+    return [Fields(_given(padded[first:], cells[first:]), f"{path}, row {at}", decimal) for at, cells in rows]
 
 
 def is_document(source: Source) -> bool:

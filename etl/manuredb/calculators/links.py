@@ -65,10 +65,17 @@ def _condition(link: Link) -> str:
     return " AND ".join(conditions)
 
 
+def gather_records(connection: "DuckDBPyConnection", links: Sequence[Link]) -> None:
+    """Run each view once for all the links, into a table that lasts as long as the connection."""
+    for view in sorted({link.view for link in links}):
+        wanted = " OR ".join(f"({_condition(link)})" for link in links if link.view == view)
+        connection.execute(f"CREATE OR REPLACE TEMP TABLE linked_{view} AS FROM {view} WHERE {wanted}")
+
+
 def _matches(connection: "DuckDBPyConnection", link: Link, others: Mapping[str, float]) -> list[Match]:
     number = "value" if link.view == "factors" else "change"
     rows = connection.execute(
-        f"SELECT DISTINCT ON (source, record_id) source, record_id, study, flag, {number} FROM {link.view} "
+        f"SELECT DISTINCT ON (source, record_id) source, record_id, study, flag, {number} FROM linked_{link.view} "
         f"WHERE {_condition(link)} AND isfinite({number}) ORDER BY source, record_id, flag = 'estimated', factor"
     ).fetchall()
     scale = link.scale
@@ -90,7 +97,7 @@ def _echoing(connection: "DuckDBPyConnection", link: Link) -> set[tuple[str, str
 def matching_records(
     connection: "DuckDBPyConnection", links: Sequence[Link], others: Mapping[str, float], estimated: bool
 ) -> tuple[list[Match], int]:
-    """The records that match, each once and by its first link, and the number of estimated ones left out."""
+    """The gathered records that match, each once and by its first link, and the number of estimated ones left out."""
     kept: dict[tuple[str, str], Match] = {}
     left_out: set[tuple[str, str]] = set()
     for link in links:

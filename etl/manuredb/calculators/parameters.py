@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from manuredb.calculators import MIN_RECORDS as MIN_RECORDS
-from manuredb.calculators.links import Link, matching_records
+from manuredb.calculators.links import Link, gather_records, matching_records
 from manuredb.calculators.quantities import NOT_NEGATIVE, Limits, read_quantity
 from manuredb.errors import ManureDBError
 from manuredb.locations import DEFAULT_DATABASE, PathLike
@@ -192,6 +192,7 @@ def load_parameters(
         ]
         settings |= _overridden(settings, overrides or {})
         if factors != "published":
+            gather_records(connection, calculator.links)
             settings |= {
                 name: _harmonized(connection, links, settings, min_records, estimated)
                 for name, setting in settings.items()

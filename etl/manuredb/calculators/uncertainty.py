@@ -29,6 +29,7 @@ Array: TypeAlias = NDArray[np.float64]
 DISTRIBUTIONS = ("uniform", "triangular", "normal", "lognormal")
 PERCENTILES = (2.5, 97.5)
 Z_95 = NormalDist().inv_cdf(PERCENTILES[1] / 100)
+_SHORT_OF_OPEN_END = 1e-6
 MIN_DRAWS, MAX_DRAWS = 100, 1_000_000
 
 
@@ -91,7 +92,9 @@ class Draws(Mapping[str, Any]):
         if not setting.distribution:
             return setting.value
         values = _sample(setting, self.generator(setting.name), self.count)
-        return np.clip(values, setting.limits.low, setting.limits.high)
+        low, high, above_low = setting.limits
+        # Short of an open end, since such a parameter may divide.
+        return np.clip(values, low + (setting.value - low) * _SHORT_OF_OPEN_END if above_low else low, high)
 
     def __getitem__(self, name: str) -> Any:
         setting = self.parameters.settings[name]

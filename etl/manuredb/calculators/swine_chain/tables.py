@@ -106,17 +106,15 @@ def _lines(chain: Chain, by: str, values: Values, gwp: str) -> tuple[list[Line],
     return [Line(line.labels, line.amounts | own) for line, own in zip(lines, herd, strict=True)], possible
 
 
-def _intervals(line: Line, possible: Amount) -> Iterator[tuple[str, float]]:
-    for key, amounts in line.amounts.items():
-        kept = amounts[possible & np.isfinite(amounts)] if np.ndim(amounts) else np.array([amounts])
-        yield from zip((f"{key}_low", f"{key}_high"), interval(kept) if len(kept) else (np.nan, np.nan), strict=True)
+def _interval(amounts: Amount, possible: Amount) -> tuple[float, float]:
+    return interval(amounts[possible & np.isfinite(amounts)] if np.ndim(amounts) else amounts)
 
 
 def rows_of(chain: Chain, by: str, values: Values, gwp: str, draws: Draws | None) -> tuple[list[dict[str, Any]], int]:
     """The chain's rows, and the number of draws left out because they lose more N or VS than there is."""
     if by in _COMPARED:
         flow.checked(chain.reference(), flow.steps_of(chain.reference(), values))
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"scenario": chain.name, **line.labels, **{key: float(amount) for key, amount in line.amounts.items()}}
         for line in _lines(chain, by, values, gwp)[0]
     ]
@@ -130,7 +128,7 @@ def rows_of(chain: Chain, by: str, values: Values, gwp: str, draws: Draws | None
             "Fix the widest parameters with --set; --parameters lists them."
         )
     for row, line in zip(rows, lines, strict=True):
-        row.update(
-            (key, np.nan if np.isnan(row[key.rpartition("_")[0]]) else end) for key, end in _intervals(line, possible)
-        )
+        for key, amounts in line.amounts.items():
+            ends = (np.nan, np.nan) if np.isnan(row[key]) else _interval(amounts, possible)
+            row[f"{key}_low"], row[f"{key}_high"] = ends
     return rows, left_out

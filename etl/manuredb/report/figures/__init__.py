@@ -19,6 +19,9 @@ PNG_PIXELS_PER_INCH = 300
 
 _FORMULA = re.compile(r"(?<![A-Za-z])(?:NH3|N2O|CH4|CO2|NO3|N2|B0)(?!\d)")
 _SUBSCRIPTS = str.maketrans("0234", "₀₂₃₄")
+_SHIFTED = {"-0.25em": re.compile("[₀-₉]+"), "0.45em": re.compile("[⁻⁺⁰¹²³⁴-⁹]+")}
+_ORDINARY = str.maketrans("₀₁₂₃₄₅₆₇₈₉⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "01234567890123456789−+")
+_SVG_TEXT = re.compile(r"(?<=>)[^<]+(?=<)")
 _TEXT = {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"}
 _THEME: dict[str, Any] = {
     "font": "Liberation Sans, Arial, Helvetica, sans-serif",  # vl-convert carries the first
@@ -39,6 +42,13 @@ def subscripted(text: str) -> str:
     return _FORMULA.sub(lambda formula: formula[0].translate(_SUBSCRIPTS), text)
 
 
+def _with_shifted_digits(text: str) -> str:
+    """The font that vl-convert carries has no subscript digits, so that a PNG needs ordinary ones, set low."""
+    for offset, pattern in _SHIFTED.items():
+        text = pattern.sub(rf'<tspan baseline-shift="{offset}" font-size="75%">\g<0></tspan>', text)
+    return text.translate(_ORDINARY)
+
+
 def save_figure(chart: alt.TopLevelMixin, path: PathLike) -> None:
     """Write SVG or PNG, by the file's ending, with no browser and no network."""
     target = Path(path)
@@ -48,10 +58,12 @@ def save_figure(chart: alt.TopLevelMixin, path: PathLike) -> None:
     with alt.data_transformers.enable("default", max_rows=None):
         spec = chart.to_dict()
     spec["config"] = _THEME | {key: value for key, value in spec.get("config", {}).items() if key != "view"}
+    svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
     if ending == ".svg":
-        content = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
+        content = svg.encode()
     else:
-        content = vl_convert.vegalite_to_png(spec, ppi=PNG_PIXELS_PER_INCH, allowed_base_urls=[])
+        shifted = _SVG_TEXT.sub(lambda text: _with_shifted_digits(text[0]), svg)
+        content = vl_convert.svg_to_png(shifted, ppi=PNG_PIXELS_PER_INCH)
     try:
         target.write_bytes(content)
     except OSError as error:

@@ -5,11 +5,13 @@ import textwrap
 import altair as alt
 import pandas as pd
 
+from manuredb.calculators.swine_chain.measures import systems
 from manuredb.models.factors import STAGES
 from manuredb.report.figures import PALETTE, subscripted
 
 _PER_AU = "kg per AU per year"
 _LABEL_WIDTH = 40
+_LINE_HEIGHT = 13
 _SYSTEM_SHAPES = ["circle", "square", "triangle-up", "diamond"]
 
 
@@ -46,12 +48,14 @@ def by_stage(result: pd.DataFrame) -> alt.TopLevelMixin:
         order=result["stage"].map(STAGES.index),
     )
     titles = _axis_titles(result)
-    step = max(26, 13 * max(label.count("\n") + 1 for label in labels) + 8)
-    named = alt.Axis(labelExpr="split(datum.label, '\\n')", labelBaseline="middle", ticks=False, labelPadding=6)
+    step = max(26, _LINE_HEIGHT * max(label.count("\n") + 1 for label in labels) + 8)
+    lines = "split(datum.label, '\\n')"
+    centred = alt.ExprRef(f"-{_LINE_HEIGHT / 2} * (length({lines}) - 1)")
+    named = alt.Axis(labelExpr=lines, labelOffset=centred, labelLineHeight=_LINE_HEIGHT, ticks=False, labelPadding=6)
     base = alt.Chart(data[["label", "stage", "order", *titles]], width=260, height=alt.Step(step))
     panels = [
         base.mark_bar(stroke="white", strokeWidth=0.5, size=18).encode(
-            alt.X(f"{column}:Q", title=title, axis=alt.Axis(tickCount=5)),
+            alt.X(f"{column}:Q", title=title, axis=alt.Axis(tickCount=5, labelFlush=False)),
             alt.Y("label:N", sort=labels, title=None, axis=None if index % 2 else named),
             alt.Color("stage:N", sort=list(STAGES), title="Stage"),
             alt.Order("order:Q"),
@@ -61,8 +65,9 @@ def by_stage(result: pd.DataFrame) -> alt.TopLevelMixin:
     return alt.concat(*panels, columns=2, spacing=24, title=_title("Emissions of pig manure by stage", result))
 
 
-def _points(result: pd.DataFrame, scale: alt.Scale) -> alt.Chart:
-    titles = _axis_titles(result)
+def _points(result: pd.DataFrame, logarithmic: bool = False) -> alt.Chart:
+    scale = alt.Scale(type="log", nice=False, padding=24) if logarithmic else alt.Scale(zero=True)
+    titles = {column: title + ", log scale" * logarithmic for column, title in _axis_titles(result).items()}
     data = result[["scenario", "reference", "co2e_kg", "nh3_kg"]].assign(system=result["system"].str.replace("_", " "))
     return alt.Chart(data, width=520, height=380).encode(
         alt.X("nh3_kg:Q", title=titles["nh3_kg"], scale=scale, axis=alt.Axis(tickCount=8)),
@@ -71,10 +76,14 @@ def _points(result: pd.DataFrame, scale: alt.Scale) -> alt.Chart:
 
 
 def _by_system(points: alt.Chart, size: int, opacity: float) -> alt.Chart:
-    return points.mark_point(size=size, filled=True, opacity=opacity).encode(
-        alt.Color("system:N", sort=None, title="Scenarios of Table S2"),
-        alt.Shape("system:N", sort=None, title="Scenarios of Table S2", scale=alt.Scale(range=_SYSTEM_SHAPES)),
+    """A system has the same colour and shape in every figure."""
+    known = [name.replace("_", " ") for name in systems()]
+    legend = alt.Legend(title="Scenarios of Table S2", values=list(points.data["system"].unique()))
+    marks: alt.Chart = points.mark_point(size=size, filled=True, opacity=opacity).encode(
+        alt.Color("system:N", legend=legend, scale=alt.Scale(domain=known)),
+        alt.Shape("system:N", legend=legend, scale=alt.Scale(domain=known, range=_SYSTEM_SHAPES)),
     )
+    return marks
 
 
 def _references(points: alt.Chart) -> list[alt.Chart]:
@@ -87,7 +96,7 @@ def _references(points: alt.Chart) -> list[alt.Chart]:
 
 def co2e_against_nh3(result: pd.DataFrame) -> alt.TopLevelMixin:
     """A point for each scenario, with the references ringed and named."""
-    points = _points(result, alt.Scale(zero=True))
+    points = _points(result)
     title = _title("CO2e against NH3, by scenario", result)
     return alt.layer(_by_system(points, 60, 0.85), *_references(points), title=title)
 
@@ -95,13 +104,12 @@ def co2e_against_nh3(result: pd.DataFrame) -> alt.TopLevelMixin:
 def search_result(best: pd.DataFrame, published: pd.DataFrame) -> alt.TopLevelMixin:
     """The unbeaten combinations among the paper's scenarios. The axes are logarithmic, since they lie close to zero."""
     is_positive = all((frame[["co2e_kg", "nh3_kg"]] > 0).all(axis=None) for frame in (best, published))
-    scale = alt.Scale(type="log", nice=False, padding=24) if is_positive else alt.Scale(zero=True)
-    context = _points(published, scale)
-    front = _points(best, scale).transform_calculate(kind="'No other beats it on both'")
-    key = alt.Fill("kind:N", title="Search", scale=alt.Scale(range=[PALETTE[-1]]))
+    front = _points(best, is_positive).transform_calculate(kind="'No other beats it on both'")
+    key = alt.Fill(
+        "kind:N", legend=alt.Legend(title="Search", symbolStrokeWidth=0), scale=alt.Scale(range=[PALETTE[-1]])
+    )
     layers = [
-        _by_system(context, 45, 0.7),
-        *_references(context),
+        _by_system(_points(published, is_positive), 45, 0.7),
         front.mark_line(color=PALETTE[-1], strokeWidth=1, interpolate="step-after"),
         front.mark_point(shape="cross", size=60, opacity=1, strokeWidth=0).encode(key),
     ]

@@ -1,5 +1,6 @@
 """`manuredb calc swine-chain`."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,14 +19,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_NOT_IN_A_TABLE = (
-    "ch4_change",
-    "n2o_direct_change",
-    "n2o_indirect_change",
-    "herd_ch4",
-    "herd_n2o_direct",
-    "herd_n2o_indirect",
-)
+_NOT_IN_A_TABLE = re.compile("system|reference|gwp|(ch4|n2o_.*)_change.*|herd_(?!nh3_kg|co2e_kg|gas_kg).*")
 
 
 class By(StrEnum):
@@ -52,7 +46,7 @@ def _for_reading(result: "pd.DataFrame", searched: bool) -> "pd.DataFrame":
     number_of = {sentence: number for number, sentence in enumerate(sentences, 1)}
     marks = {name: ",".join(map(str, sorted(number_of[each] for each in own))) for name, own in caveats.items()}
     shown = result.assign(notes=result["scenario"].map(marks))
-    hidden = ["system", "reference", "gwp", *(name for name in shown if str(name).startswith(_NOT_IN_A_TABLE))]
+    hidden = [name for name in shown if _NOT_IN_A_TABLE.fullmatch(str(name))]
     if "stage" in shown or not shown["measures"].any():
         hidden.append("measures")
     elif searched:
@@ -117,4 +111,5 @@ def swine_chain(
         chosen.figure(plot, by)
     shared.print_result(_for_reading(result, search) if is_table else result, form, factors, list_parameters)
     if is_table and not list_parameters:
-        say("Amounts are kg per animal unit (500 kg) per year; changes are from the same system with no measure.")
+        herds = " (herd_: per herd)" if "animal_units" in result else ""
+        say(f"Amounts are kg a year per 500 kg of live weight{herds}. Changes are from the system with no measure.")
