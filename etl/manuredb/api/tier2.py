@@ -17,7 +17,7 @@ from manuredb.calculators.tier2.harmonized import with_medians
 from manuredb.calculators.tier2.intervals import MonteCarlo, state_distributions
 from manuredb.calculators.tier2.inventory import Method, inventory
 from manuredb.calculators.tier2.sets import CALCULATOR, SOURCES, has_methane, parameter_set_for, streams_of
-from manuredb.calculators.tier2.streams import Stream, check_n_losses, doubts
+from manuredb.calculators.tier2.streams import Stream, check_possible, doubts
 from manuredb.calculators.uncertainty import Draws
 from manuredb.locations import PathLike
 
@@ -86,7 +86,7 @@ def tier2(
     if factors != "published":
         streams = with_medians(streams, parameters, load, notes)
     for stream in streams:
-        check_n_losses(stream)
+        check_possible(stream)
 
     uncertainties = _uncertainties(streams, parameters, notes)
     state_distributions(streams, uncertainties, parameters)

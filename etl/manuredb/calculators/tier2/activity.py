@@ -92,6 +92,7 @@ def _herds(entries: list[Entry]) -> Iterator[tuple[str, list[Entry]]]:
 def read_activities(entries: list[Entry], notes: list[str]) -> list[Activity]:
     activities = []
     seen: Counter[str] = Counter()
+    milked: Counter[tuple[int | None, float | None]] = Counter()
     for herd, rows in _herds(entries):
         milk, head = _milk(rows), rows[0].number("head")
         seen[herd] += 1
@@ -100,6 +101,9 @@ def read_activities(entries: list[Entry], notes: list[str]) -> list[Activity]:
                 f"{rows[0].place} repeats the labels and head of an earlier row, and counts as further animals. "
                 "If they are one herd, give each row its share."
             )
+        milked[rows[0].year(), milk] += 1
+        if milked[rows[0].year(), milk] == 2 and milk:
+            notes.append(f"{rows[0].place} has the same milk as another herd of its year. Both amounts are counted.")
         for entry, share in zip(rows, _shares(rows), strict=True):
             activities.append(Activity(entry, entry.year(), country_of(entry), herd, head, share, milk))
     return activities

@@ -13,10 +13,11 @@ DAYS_PER_YEAR = 365
 Value = TypeVar("Value", float, Array)
 
 N2O_PATHWAYS = ("direct", "volatilisation", "leaching")
-# What one stream of manure needs to be known. Each has a parameter `uncertainty.<name>`.
-N2O_QUANTITIES = ("head", "share", "n_excretion", "codigestate_n", "ef3", "frac_gas", "ef4", "frac_leach", "ef5")
+# What the equations need to know of one stream of manure. Each has a parameter `uncertainty.<name>`.
+AMOUNTS = ("head", "share", "n_excretion", "codigestate_n", "vs_excretion")
+FACTORS = ("ef3", "frac_gas", "ef4", "frac_leach", "ef5", "b0", "mcf")
+QUANTITIES = AMOUNTS + FACTORS
 CH4_QUANTITIES = ("vs_excretion", "b0", "mcf")
-QUANTITIES = N2O_QUANTITIES + CH4_QUANTITIES
 
 
 def excretion_per_head(rate_per_tonne_per_day: float, live_weight_kg: float) -> float:
@@ -44,10 +45,14 @@ def manure_ch4(vs: Value, b0: Value, ch4_density: float, mcf_percent: Value) -> 
     return vs * b0 * ch4_density * mcf_percent / 100
 
 
-def emissions(of: Mapping[str, Array], ch4_density: float) -> Array:
-    """The three pathways of N2O and then CH4, along a new first axis."""
+def n_and_vs(of: Mapping[str, Array]) -> tuple[Array, Array]:
+    """What enters a system, from the AMOUNTS."""
     n = managed_n(of["head"], of["n_excretion"], of["share"], of["codigestate_n"])
-    vs = of["head"] * of["share"] * of["vs_excretion"] * DAYS_PER_YEAR
+    return n, of["vs_excretion"] * DAYS_PER_YEAR * of["head"] * of["share"]
+
+
+def emissions_from(n: Array, vs: Array, of: Mapping[str, Array], ch4_density: float) -> Array:
+    """The three pathways of N2O and then CH4, along a new first axis, from the FACTORS."""
     return np.stack(
         np.broadcast_arrays(
             direct_n2o(n, of["ef3"]),
@@ -56,3 +61,7 @@ def emissions(of: Mapping[str, Array], ch4_density: float) -> Array:
             manure_ch4(vs, of["b0"], ch4_density, of["mcf"]),
         )
     )
+
+
+def emissions(of: Mapping[str, Array], ch4_density: float) -> Array:
+    return emissions_from(*n_and_vs(of), of, ch4_density)

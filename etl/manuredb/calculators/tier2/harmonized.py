@@ -32,6 +32,12 @@ class _Wanted(NamedTuple):
     system: str
     b0: float | None
 
+    @property
+    def untreated(self) -> str | None:
+        """The parameter that a measured effect acts on, if the system is a treatment of another."""
+        base = _records_by_system()[self.system]["effect_on"]
+        return self.parameter.replace(self.system, base) if base else None
+
 
 @cache
 def _records_by_system() -> dict[str, dict[str, str]]:
@@ -49,7 +55,7 @@ def _wanted(stream: Stream, quantity: str, parameters: Parameters) -> _Wanted | 
 
 
 def _kinds_of_record(wanted: _Wanted) -> Iterator[Match]:
-    """First those that name the system; then also those that name none, but have its kind of manure."""
+    """Those that name the system, and those that name none but have its kind of manure."""
     row = _records_by_system()[wanted.system]
     animal, *broader = vocabulary("animal").lineage(wanted.animal)
     match: Match = {
@@ -61,38 +67,37 @@ def _kinds_of_record(wanted: _Wanted) -> Iterator[Match]:
         match["treatment"] = row["treatment"]
     yield match | {"system": alternatives(row["system"])}
     if row["manure"]:
-        yield match | {"system": (*alternatives(row["system"]), None), "manure": alternatives(row["manure"])}
+        yield match | {"system": (None,), "manure": alternatives(row["manure"])}
 
 
-def _links(wanted: _Wanted, parameters: Parameters) -> Iterator[Link]:
+def _links(wanted: _Wanted, parameters: Parameters) -> Iterator[list[Link]]:
     """In order of preference: measured factors, then a measured effect on the untreated system's factor."""
     scale = 100 / (wanted.b0 * parameters["ipcc.ch4_density"]) if wanted.b0 else 1.0  # IPCC Eq. 10.23, for the MCF
-    for match in _kinds_of_record(wanted):
-        yield Link(wanted.parameter, match | {"factor": _MEASURED_AS[wanted.quantity][1]}, scale)
-    if base := _records_by_system()[wanted.system]["effect_on"]:
-        untreated = wanted.parameter.replace(wanted.system, base)
+    factor = _MEASURED_AS[wanted.quantity][1]
+    yield [Link(wanted.parameter, match | {"factor": factor}, scale) for match in _kinds_of_record(wanted)]
+    if untreated := wanted.untreated:
 
         def treated(change: float, others: Mapping[str, float]) -> float:
             return others[untreated] * (1 + change)
 
         if parameters.settings[untreated].value:  # no relative change can move a zero
-            yield from (Link(wanted.parameter, match, treated, "effect_pairs") for match in _kinds_of_record(wanted))
+            yield [Link(wanted.parameter, match, treated, "effect_pairs") for match in _kinds_of_record(wanted)]
 
 
 def _medians(all_wanted: list[_Wanted], parameters: Parameters, load: Loader) -> dict[_Wanted, Setting]:
-    """For each, its first link that has enough records, or else the one that came closest."""
+    """For each, its first choice of records that has enough, or else the one that came closest."""
     untried = {wanted: list(_links(wanted, parameters)) for wanted in all_wanted}
     found: dict[_Wanted, Setting] = {}
     while untried:
-        # One load can try one link for each parameter.
+        # One load can try one choice for each parameter.
         trying = {wanted: untried[wanted].pop(0) for wanted in {one.parameter: one for one in untried}.values()}
-        settings = load(list(trying.values())).settings
-        for wanted, link in trying.items():
+        settings = load([link for links in trying.values() for link in links]).settings
+        for wanted, links in trying.items():
             setting = settings[wanted.parameter]
             is_median = setting.origin == "harmonized"
-            if is_median and link.view == "effect_pairs":
-                base = _records_by_system()[wanted.system]["effect_on"]
-                setting = replace(setting, note=f"the median effect of a cover on {base}; {setting.note}")
+            if is_median and links[0].view == "effect_pairs":
+                setting = replace(setting, note=f"the median effect of a cover on {wanted.untreated}; {setting.note}")
+                parameters.used.add(str(wanted.untreated))
             if is_median or wanted not in found or (setting.n or 0) > (found[wanted].n or 0):
                 found[wanted] = setting
             if is_median or not untried[wanted]:

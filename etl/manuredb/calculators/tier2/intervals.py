@@ -5,6 +5,7 @@ one estimate: a factor that a hundred rows share is as uncertain in their sum as
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -13,8 +14,8 @@ import numpy as np
 
 from manuredb.calculators.parameters import Parameters, Setting
 from manuredb.calculators.quantities import NOT_NEGATIVE
-from manuredb.calculators.tier2.equations import emissions
-from manuredb.calculators.tier2.streams import Stream, columns
+from manuredb.calculators.tier2.equations import AMOUNTS, FACTORS, N2O_PATHWAYS, emissions, emissions_from, n_and_vs
+from manuredb.calculators.tier2.streams import Input, Stream, columns
 from manuredb.calculators.uncertainty import Z_95, Array, Draws
 
 _MOST_DRAWS_KEPT = 20_000_000  # 160 MB. What is dropped is drawn again from the same stream
@@ -72,13 +73,21 @@ class MonteCarlo:
     def _draw(self, quantity: str, key: str) -> Array | float:
         return self._draws.draw(_multiplier(key, self._uncertainties.get(quantity, 0)))
 
+    def _drawn(self, stream: Stream, quantities: Sequence[str]) -> dict[str, Array]:
+        inputs = ((name, *stream.inputs[name]) for name in quantities)
+        return {name: np.atleast_1d(value and value * self._multipliers(name, key)) for name, key, value in inputs}
+
     def total(self, streams: Sequence[Stream]) -> Array:
-        """A row for each pathway, and a column for each draw."""
-        total = np.zeros((1, self._draws.count))
+        """A row for each pathway, and a column for each draw. Manure with the same factors is added up first."""
+        alike: dict[tuple[Input, ...], list[Stream]] = defaultdict(list)
         for stream in streams:
-            drawn = {
-                quantity: np.atleast_1d(value and value * self._multipliers(quantity, key))
-                for quantity, (key, value) in stream.inputs.items()
-            }
-            total = total + emissions(drawn, self._ch4_density)
+            alike[tuple(stream.inputs[name] for name in FACTORS)].append(stream)
+        total = np.zeros((len(N2O_PATHWAYS) + 1, self._draws.count))
+        for group in alike.values():
+            n, vs = np.zeros((2, self._draws.count))
+            for stream in group:
+                more_n, more_vs = n_and_vs(self._drawn(stream, AMOUNTS))
+                n += more_n
+                vs += more_vs
+            total += emissions_from(n, vs, self._drawn(group[0], FACTORS), self._ch4_density)
         return total

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from manuredb.calculators.tier2.equations import N2O_PATHWAYS, N2O_PER_N2O_N, emissions, managed_n
+from manuredb.calculators.tier2.equations import N2O_PATHWAYS, N2O_PER_N2O_N, emissions, n_and_vs
 from manuredb.calculators.tier2.intervals import MonteCarlo, error_propagation
 from manuredb.calculators.tier2.streams import Stream, columns
 from manuredb.calculators.uncertainty import Array, interval
 from manuredb.models.gwp import warming_potential
-from manuredb.models.vocabulary import vocabulary
 
 STAGE = "manure management"  # Tier 2 does not divide house from store
 
@@ -43,8 +42,7 @@ def _ratio(amount: float, basis: float | None) -> float:
 def _milk(streams: Sequence[Stream]) -> float | None:
     """Only young stock may lack milk. With other animals in the sum, an intensity would charge the milk for them."""
     for stream in streams:
-        is_young_stock = {"calf", "heifer"} & set(vocabulary("animal").lineage(stream.animal))
-        if stream.milk_kg is None and not is_young_stock and stream.inputs["head"].value:
+        if stream.milk_kg is None and not stream.is_young_stock and stream.inputs["head"].value:
             return None
     return sum(stream.milk_kg or 0 for stream in streams) or None
 
@@ -56,7 +54,7 @@ def _rows(streams: Sequence[Stream], method: Method) -> Iterator[dict[str, Any]]
     shared, independent = error_propagation(streams, method.uncertainties, method.ch4_density, weights)
     drawn = weights @ method.monte_carlo.total(streams) if method.monte_carlo else None
 
-    n = managed_n(values["head"], values["n_excretion"], values["share"], values["codigestate_n"])
+    n, _ = n_and_vs(values)
     n_managed = float(n[[stream.is_managed for stream in streams]].sum())
     head, milk = float(values["head"] @ values["share"]), _milk(streams)
     for index, (gas, pathway) in enumerate(sums):

@@ -3,6 +3,7 @@
 A value that the tables lack is asked for: it is never taken as zero, nor from a sibling animal or another region.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -125,9 +126,9 @@ class _Tables:
     def b0(self) -> Input:
         categories = ["all_animals_on_pasture"] if self.system == PASTURE else categories_of(self.animal)
         if given := own(self.entry, "b0"):
-            if self.system == PASTURE and "mcf" not in self.entry:
-                self.notes.append("Your b0 is used on pasture too, though the IPCC's pasture MCF has a B0 of its own.")
-            return given
+            if self.system != PASTURE or "mcf" in self.entry:
+                return given
+            self.notes.append("The IPCC's pasture MCF goes with its own B0. To use your b0 there, give an mcf too.")
         name = self._first(filter(None, (self._by_animal("b0", category) for category in categories)))
         if name is None:
             raise self._missing("b0", self.animal, "Give it in this row, or use --no-methane.")
@@ -139,7 +140,9 @@ class _Tables:
         if row == "liquid_slurry_or_pit":
             if months is None:
                 self.notes.append(f"Slurry without storage_months is taken as kept {_SLURRY_MONTHS_IF_UNKNOWN} months.")
-            stored = round(months or _SLURRY_MONTHS_IF_UNKNOWN, 1)  # so that 30 d is a month
+            stored = months or _SLURRY_MONTHS_IF_UNKNOWN
+            if math.isclose(stored, round(stored), rel_tol=0.02):  # so that 180 d is 6 months
+                stored = round(stored)
             return f"{row}_{stored:g}_month{'' if stored == 1 else 's'}"
         if row == "deep_bedding":
             if months is None:
@@ -194,7 +197,7 @@ def _system(entry: Entry) -> str:
         raise entry.error("system", f"the IPCC tables divide it further. Choose from: {', '.join(kinds)}.")
     if not words:
         raise entry.error("system", f"it is missing. Choose from: {', '.join(systems.names)}.")
-    return systems.read(entry.choice("system", systems.names))
+    return entry.choice("system", systems.names)
 
 
 def ipcc_streams(activity: Activity, parameters: Parameters, notes: list[str], methane: bool) -> Iterator[Stream]:

@@ -8,6 +8,7 @@ from manuredb.calculators.tier2.hu import hu_class, hu_streams
 from manuredb.calculators.tier2.ipcc import ipcc_streams
 from manuredb.calculators.tier2.streams import Stream
 from manuredb.models.vocabulary import vocabulary
+from manuredb.text import fold
 
 CALCULATOR = Calculator(
     "tier2",
@@ -31,7 +32,7 @@ def parameter_set_for(activities: list[Activity], named: str | None) -> str:
     if any(map(_calls_for_ipcc, activities)):
         return "ipcc"
     for activity in activities:
-        if activity.country is None and "region" in activity.entry:
+        if activity.country is None and fold(activity.entry.text("region")) not in ("", "china"):
             hu_class(activity.entry, "region")  # an unknown place must not get China's figures unasked
     return "hu"
 

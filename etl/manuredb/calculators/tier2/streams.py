@@ -12,6 +12,7 @@ from manuredb.calculators.tier2.entries import NUMBERS, Entry
 from manuredb.calculators.tier2.equations import QUANTITIES
 from manuredb.calculators.uncertainty import Array
 from manuredb.models.ranges import plausible_range
+from manuredb.models.vocabulary import vocabulary
 
 N_LOSSES = ("ef3", "frac_gas", "frac_leach")
 
@@ -34,6 +35,10 @@ class Stream:
     inputs: Mapping[str, Input]
     milk_kg: float | None
     is_managed: bool = True  # False on pasture and for fuel, whose N2O an inventory reports elsewhere
+
+    @property
+    def is_young_stock(self) -> bool:
+        return not {"calf", "heifer"}.isdisjoint(vocabulary("animal").lineage(self.animal))
 
 
 def published(parameters: Parameters, name: str) -> Input:
@@ -68,7 +73,10 @@ def codigestate_of(entry: Entry, is_digester: bool) -> Input:
     return given
 
 
-def check_n_losses(stream: Stream) -> None:
+def check_possible(stream: Stream) -> None:
+    if stream.milk_kg and stream.is_young_stock:
+        field = "milk_yield" if "milk_yield" in stream.entry else "milk"
+        raise stream.entry.error(field, f"a {stream.animal} gives no milk. Give it on the cows' row alone.")
     losses = {name: stream.inputs[name].value for name in N_LOSSES}
     if sum(losses.values()) > 1 + 1e-12:
         terms = " + ".join(f"{name} {value:g}" for name, value in losses.items())

@@ -5,20 +5,23 @@ import math
 import altair as alt
 import pandas as pd
 
+from manuredb.calculators.tier2.sets import SOURCES
 from manuredb.errors import ManureDBError
 from manuredb.report.figures import PALETTE, subscripted
 
 _WIDTH = 560
 _MASS_UNITS = ("kg", "t", "kt", "Mt")
 _MOST_YEAR_LABELS = 12
+_FEW_YEARS = 5  # so few bars need margins, or they fill the panel
 
 
 def _years(result: pd.DataFrame) -> alt.X:
-    """Every year has its place, so that a gap in the series shows as one."""
-    years = list(range(int(result["year"].min()), int(result["year"].max()) + 1))
-    step = next(step for step in (1, 2, 5, 10, 50, 500) if len(years) <= step * _MOST_YEAR_LABELS)
-    axis = alt.Axis(values=[year for year in years if year % step == 0], labelAngle=0)
-    return alt.X("year:O", title="Year", scale=alt.Scale(domain=years), axis=axis)
+    """Years are evenly spaced, so that a gap in the series shows as one."""
+    given = sorted({int(year) for year in result["year"]})
+    years = list(range(given[0], given[-1] + 1, math.gcd(*(year - given[0] for year in given)) or 1))
+    axis = alt.Axis(values=years[:: math.ceil(len(years) / _MOST_YEAR_LABELS)], labelAngle=0)
+    scale = alt.Scale(type="band", domain=years, paddingInner=0.2, paddingOuter=1 if len(years) < _FEW_YEARS else 0.2)
+    return alt.X("year:O", title="Year", scale=scale, axis=axis)
 
 
 def _parts(result: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
@@ -54,7 +57,7 @@ def _intensity(result: pd.DataFrame) -> alt.Chart | None:
     return line
 
 
-def over_time(result: pd.DataFrame) -> alt.VConcatChart:
+def over_time(result: pd.DataFrame, heading: str = "Emissions from manure management") -> alt.VConcatChart:
     """CO2e by year from a result of `manuredb.tier2`, above the N2O per kg of milk where that is known."""
     if "year" not in result or result["year"].isna().any():
         raise ManureDBError("--plot draws emissions over time. Give each row a year, and keep year in --by.")
@@ -73,15 +76,15 @@ def over_time(result: pd.DataFrame) -> alt.VConcatChart:
             order="order:Q",
         )
     ]
-    subtitle = f"Tier 2, parameter set {result['parameter_set'].iloc[0]}; GWP100 of {result['gwp'].iloc[0]}"
-    panels = []
+    subtitle = f"Tier 2 after {SOURCES[result['parameter_set'].iloc[0]]}; GWP100 of {result['gwp'].iloc[0]}"
+    subtitles, panels = [subtitle], []
     if not labels:
         limits, method = _limits(result[result["gas"] == "CO2e"])
         ends = limits.assign(low=limits["low_kg"] / 1000**power, high=limits["high_kg"] / 1000**power)
         rule = alt.Chart(ends).mark_rule(color="black")
         layers.append(rule.encode(x=_years(result), y=alt.Y("low:Q", title=y_title), y2="high:Q"))
-        subtitle += f"; lines are 95 % intervals by {method}"
+        subtitles.append(f"Lines are 95 % intervals by {method}")
         if (intensity := _intensity(result)) is not None:
             panels.append(intensity)
-    title = alt.Title("Emissions from manure management", subtitle=subtitle)
+    title = alt.Title(heading, subtitle=subtitles)
     return alt.vconcat(alt.layer(*layers, width=_WIDTH, height=260), *panels, title=title)

@@ -21,7 +21,7 @@ _ONLY_IN_FILES = ("stage", "uncertainty_independent_pct", "n2o_n_per_kg_n", "hea
 def tier2(
     activity: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="The activity table or TOML file. Without one, a made-up example runs."),
+        typer.Argument(metavar="FILE", help="The activity table or TOML file. Without one, a made-up example runs."),
     ] = None,
     parameter_set: Annotated[
         str | None,
@@ -68,7 +68,7 @@ def tier2(
         from manuredb.report.figures import save_figure
         from manuredb.report.figures.tier2 import over_time
 
-        save_figure(over_time(result), plot)
+        save_figure(over_time(result) if activity else over_time(result, "Emissions of made-up example herds"), plot)
     empty = [name for name in result if result[name].isna().all()]
     shared.print_result(result, form, factors, list_parameters, (*_ONLY_IN_FILES, "milk_kg", "parameter_set", *empty))
     if activity is None:
