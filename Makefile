@@ -22,6 +22,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.product
+	$(BIN)/python -m compileall -q etl
 	$(BIN)/python benchmarks/run.py $(if $(DATAMAN),--dataman "$(DATAMAN)")
 
 $(BIN)/python:

@@ -1,3 +1,18 @@
-from manuredb.cli.app import main
+"""The process around the command line."""
 
-main()
+import gc
+
+
+def program() -> None:
+    # The collector would search the libraries' million objects for garbage, on import and again on exit.
+    gc.set_threshold(200_000, 20, 20)
+    try:
+        from manuredb.cli.app import main
+
+        main()
+    finally:
+        gc.freeze()
+
+
+if __name__ == "__main__":
+    program()

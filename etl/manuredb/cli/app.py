@@ -11,6 +11,8 @@ from manuredb.cli.output import say
 from manuredb.errors import ManureDBError
 from manuredb.version import __version__
 
+_INTERRUPTED = 130
+
 
 def _print_version(wanted: bool) -> None:
     if wanted:
@@ -23,10 +25,13 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Harmonise published manure emissions into a DuckDB database of emission factors."""
+    """Harmonise published manure emissions into a DuckDB database of emission factors.
+
+    Start with "manuredb demo", or with "manuredb check FILE" on a spreadsheet of your own.
+    """
 
 
-def build_app() -> typer.Typer:
+def build_app(called: str | None = None) -> typer.Typer:
     app = typer.Typer(
         callback=_root,
         no_args_is_help=True,
@@ -34,20 +39,28 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    return with_commands_of("manuredb.cli.commands", app)
+    return with_commands_of("manuredb.cli.commands", app, called)
+
+
+def _is_ctrl_c(error: BaseException | None) -> bool:
+    """A library may wrap it in an error of its own."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__context__))
 
 
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe would otherwise refuse a subscript
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        build_app()(arguments, prog_name="manuredb")
-    except (ManureDBError, OSError) as error:
-        say(f"error: {error}")
-        sys.exit(2)
-    except Exception as error:
-        if os.environ.get("MANUREDB_DEBUG"):
+        build_app(next(iter(arguments), None))(arguments, prog_name="manuredb")
+    except (Exception, KeyboardInterrupt) as error:
+        if _is_ctrl_c(error):
+            sys.exit(_INTERRUPTED)
+        if isinstance(error, ManureDBError | OSError):
+            say(f"error: {error}")
+        elif os.environ.get("MANUREDB_DEBUG"):
             raise
-        say(f"error: manuredb failed ({type(error).__name__}: {error}). Set MANUREDB_DEBUG=1 for a trace to report.")
+        else:
+            say(f"error: manuredb failed ({type(error).__name__}: {error}). Set MANUREDB_DEBUG=1 for a trace.")
         sys.exit(2)
