@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from manuredb.arrays import Mask
+from manuredb.arrays import Ints, Mask
 from manuredb.errors import ManureDBError
 from manuredb.models.fields import FIELDS
 from manuredb.readers.grids import Block, Grid, is_filled, mask_of
@@ -54,7 +54,8 @@ class Body:
 
     def _fill_merged(self, block: Block) -> Block:
         """A cell merged down several rows holds for each of them. A value counts once."""
-        columns, numeric, origins = list(block.columns), dict(block.numeric), {}
+        columns, numeric = list(block.columns), dict(block.numeric)
+        origins: dict[int, Ints] = {}
         for position, top, bottom in self.grid.merged:
             index = self.positions.index(position) if position in self.positions else None
             if index is not None and index not in self.values and top >= self.header.first_row:
@@ -71,7 +72,7 @@ class Body:
             first = int(rows.argmax())
             self._first_text.setdefault(why, next(filter(None, (c[first].as_py() for c in block.columns)), ""))
 
-    def _notes(self, block: Block, counts: np.ndarray) -> Mask:
+    def _notes(self, block: Block, counts: Ints) -> Mask:
         """Footnotes and headings: a marked first cell, or one cell by itself that is no value or id."""
         first = block.columns[0]
         alone = np.zeros(len(counts), np.bool_)

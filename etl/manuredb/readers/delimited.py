@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from manuredb.arrays import Ints
 from manuredb.errors import ManureDBError
 from manuredb.readers import limits
 from manuredb.readers.encodings import TextFile
@@ -121,7 +122,7 @@ class _Parser:
                 if reader.line_num > before + 1:
                     raise self._open_quote(row) from None
 
-    def _even_block(self, table: pa.Table, rows: np.ndarray, width: int) -> Block:
+    def _even_block(self, table: pa.Table, rows: Ints, width: int) -> Block:
         columns = [column.combine_chunks() for column in table.columns]
         if self.has_spaced_quotes:
             columns = [pc.replace_substring_regex(column, r'^ +"(.*)" *$', r"\1") for column in columns]
@@ -166,6 +167,7 @@ class _Parser:
             count = table.num_rows + len(others)
             if not is_complete:
                 if (piece is None and end == len(pending)) or end > 3 * limits.MAX_ROW_BYTES:
+                    self._check_quotes(pending[:end], first)
                     raise self._open_quote(first + count - 1)
                 is_open = True
                 continue

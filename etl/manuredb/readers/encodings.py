@@ -75,10 +75,12 @@ class TextFile:
     def _bytes(self) -> Iterator[bytes]:
         size, total = self.path.stat().st_size, 0
         try:
-            with gzip.open(self.path) if self._is_packed else self.path.open("rb") as file:
+            with self.path.open("rb") as raw:
+                file = gzip.GzipFile(fileobj=raw) if self._is_packed else raw
                 while data := file.read(_PIECE_BYTES):
                     total += len(data)
-                    limits.check_unpacked(self.path.name, max(total, size), size, limits.MAX_TEXT_BYTES)
+                    sizes = (total, raw.tell()) if self._is_packed else (size, size)
+                    limits.check_unpacked(self.path.name, *sizes, limits.MAX_TEXT_BYTES)
                     yield data
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise ManureDBError(f"{self.path.name}: the gzip file is damaged ({error}). Copy it again.") from None
@@ -109,11 +111,6 @@ class TextFile:
         return line.decode(str(self._page), "replace").encode()
 
     def _as_utf8(self, piece: bytes) -> bytes:
-        if b"\0" in piece:
-            raise ManureDBError(
-                f"{self.path.name}: it is not a table in a known format. "
-                "Give a CSV, TSV, xlsx, xls, ods, Parquet or JSON Lines file."
-            )
         if self._stated and self._page:
             return piece.decode(self._page, "replace").encode()
         if _is_utf8(piece):
@@ -134,11 +131,15 @@ class TextFile:
     def pieces(self) -> Iterator[bytes]:
         rest = b""
         for data in self._narrow_bytes():
+            if b"\0" in data:
+                raise ManureDBError(
+                    f"{self.path.name}: it is not a table in a known format. "
+                    "Give a CSV, TSV, xlsx, xls, ods, Parquet or JSON Lines file."
+                )
             data = rest + data
             end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
             rest = data[end:]
             if len(rest) > limits.MAX_ROW_BYTES:
-                self._as_utf8(rest[:1000])
                 raise ManureDBError(
                     f"{self.path.name}: a line is longer than the limit of {limits.MAX_ROW_BYTES // 2**20} MB. "
                     "Give a table with one record a line."

@@ -103,13 +103,15 @@ class _Finder:
             name = self.field_of(names.cell(position)) if cell else None
             if name in _LABELS_OF_RECORDS and vocabulary(name).find(cell):
                 return True
-            if (name == "unit" and is_unit(cell) and not meaning_of(cell)) or (cell and _is_amount(cell)):
+            if (name == "unit" and is_unit(cell) and not names_a_field(cell)) or (cell and _is_amount(cell)):
                 return True
         return False
 
     def count_units(self, row: Row, names: Row) -> int:
         """0 unless it is a row of units."""
         cells = [(position, cell) for position, cell in enumerate(row.cells) if bare_unit(cell)]
+        if _has_extremes(row):
+            return 0
         units = sum((is_unit(cell) and not names_a_field(cell)) or fold(cell) == "days" for _, cell in cells)
         if cells and fold(cells[0][1]) in ("unit", "units") and self.field_of(names.cell(cells[0][0])) != "unit":
             return units + 1 if units or len(cells) == 1 else 0
@@ -159,6 +161,11 @@ class _Finder:
         return [row.number for row in examples]
 
 
+def _has_extremes(row: Row) -> bool:
+    """Beside "max", "min" is not the minute."""
+    return {"min", "max"} <= set(map(fold, row.filled))
+
+
 def _is_amount(cell: str) -> bool:
     """Such as `12 ± 3` or `24 g/d`, but not a form's `< 10 characters`."""
     try:
@@ -186,7 +193,11 @@ def _columns(above: list[Row], names: Row, below: list[Row], units: Row | None, 
     for position, label in enumerate(labels):
         own_above = next((row.cell(position) for row in reversed(upper) if row.cell(position)), "")
         lower = [cell for row in below if (cell := row.cell(position)) and cell != label]
-        unit = units.cell(position) if units else next(filter(is_unit, lower), "")
+        unit = (
+            units.cell(position)
+            if units
+            else next((cell for cell in lower if is_unit(cell) and fold(cell) != "min"), "")
+        )
         if not is_unit(unit) and (meaning_of(unit) or fold(unit) in _PARTS_OF_GROUPS):
             unit = ""
         second = next((cell for cell in lower if cell != unit), "")

@@ -23,7 +23,7 @@ def _name(field: str, text: str) -> str | None:
     if is_placeholder(text):
         return None
     if field == "unit":
-        return text
+        return text.replace("\xa0", " ")
     if field == "country":
         return read_country(text).name
     if field in _OPEN:

@@ -126,7 +126,7 @@ def _encoding(value: Any) -> str:
 def _field(key: str) -> str:
     name, unit = field_of_header(key)
     if name is None or unit:
-        raise CellError(f"{quoted(key)} is not a field.{suggestion(key, FIELDS)}")
+        raise CellError(f"{quoted(key)} is not a field.{suggestion(key, list(FIELDS))}")
     return name
 
 

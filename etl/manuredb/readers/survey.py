@@ -99,7 +99,7 @@ def _named_sheets(grids: list[Grid], mapping: Mapping, file: str) -> list[Grid]:
     for wanted in mapping.sheet:
         name = wanted if wanted in names else next((name for name in names if fold(name) == fold(wanted)), None)
         if name is None:
-            hint = suggestion(wanted, names) or f" It has {', '.join(map(quoted, names))}."
+            hint = suggestion(wanted, list(names)) or f" It has {', '.join(map(quoted, names))}."
             raise ManureDBError(
                 f"{file}: {mapping.name} names the sheet {quoted(wanted)}, which is empty or not there.{hint}"
             )
