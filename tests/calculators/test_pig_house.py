@@ -148,6 +148,13 @@ def test_a_larger_litter_shares_out_only_the_sows_emissions(calc):
     )
 
 
+def test_a_lone_stage_may_stand_beside_the_herds_fields():
+    result = manuredb.pig_house({"stage": "finishers", "method": "equations", "carcass_weight": 100})
+    assert result["co2e_kg_per_kg_carcass"][0] == approx(
+        120 * (1.5516 * 1.045 + 0.012259 * 25 + 0.0001257 * 298) / 100, rel=1e-4
+    )
+
+
 def test_a_table_with_units_gives_a_years_emission(calc, write_csv):
     table = write_csv(
         [{"Stage": "Finishers", "animals": "1000", "live weight (lb)": "220.462", "ch4": "0.05 kg CH4/LU/d"}]
@@ -234,6 +241,8 @@ def test_more_n2o_than_there_is_nitrogen_is_refused(calc):
         ({"stage": "fattening", "live_weight": 150}, "extrapolated"),
         ({"stage": "gestating", "live_weight": 260}, "do not follow live_weight"),
         ({"stage": "fattening", "floor": "bedded"}, "its own mcf"),
+        ({"stage": "fattening", "vs_excretion": 300}, "vs_excretion: 300 kg VS/animal/d is far"),
+        ({"stage": "gestating", "digestible_residues": 0.3}, "Check its unit"),
     ],
 )
 def test_leaving_the_reviews_ground_gets_a_note(row, words):

@@ -108,6 +108,7 @@ def test_a_curve_gives_its_sample_the_degradable_share(calc):
     ("readings", "words"),
     [
         (curve(), "toc: the total organic carbon is missing"),
+        (pd.concat([curve(toc=15, id="A"), curve(y_max=5, toc=15, id="B")]), "name each row's sample"),
         (curve(toc=5), "toc: the curve levels off at 7.5"),
         (curve(toc=15).head(15), "time: the fit needs"),
         (curve(toc=15).assign(co2_c=HOURS * 0.01), "co2_c: the curve does not"),

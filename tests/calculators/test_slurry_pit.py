@@ -226,6 +226,13 @@ def test_a_series_with_a_gap_is_refused(calc, write_csv, column, cells):
     assert f"row 4, {column}" in ran.err
 
 
+@pytest.mark.parametrize("dates", [("31.01.2024", "01.02.2024"), ("1/2/2024", "1/3/2024"), ("45322", "45323")])
+def test_a_series_may_have_any_form_of_date_and_further_columns(calc, write_csv, dates):
+    ran = calc("--temperature-series", write_csv([{"date": date, "temperature": 10, "probe": "A"} for date in dates]))
+    assert ran.json()[0]["retention_d"] == 2
+    assert '"probe"' in ran.err
+
+
 def test_an_option_that_the_table_would_ignore_is_refused(calc):
     ran = calc("--show", "rates", "--temperature", "12")
     assert ran.code == 2

@@ -7,7 +7,7 @@ import pandas as pd
 from manuredb.calculators import MIN_RECORDS
 from manuredb.calculators.inputs import Fields, Source, choose
 from manuredb.calculators.parameters import Parameters, load_parameters
-from manuredb.calculators.pig_house.emissions import cautions, weight_cautions
+from manuredb.calculators.pig_house.cautions import cautions, weight_cautions
 from manuredb.calculators.pig_house.herd import Herd, read_herd
 from manuredb.calculators.pig_house.model import CALCULATOR, EXHALATION_MODELS, LIVE_WEIGHT, TABLE_3
 from manuredb.calculators.pig_house.tables import ROLL_UPS, exhalation_rows, roll_up_rows, tested_weights

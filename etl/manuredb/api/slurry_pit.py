@@ -124,7 +124,7 @@ def slurry_pit(
     if show == "degradable":
         return finished(pd.DataFrame(assays), parameters, gwp, notes)
 
-    pits = read_pits(inputs, options, temperature_series)
+    pits = read_pits(inputs, options, temperature_series, notes)
     samples = []
     if rates is not None or show in ("rates", "samples"):
         source = measured.PAPERS_SAMPLES if rates is None else rates

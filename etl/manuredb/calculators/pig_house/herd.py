@@ -1,7 +1,7 @@
 """A herd's stages as users describe them."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from manuredb.calculators.inputs import Fields, Source, is_document, read_document, read_rows
@@ -27,6 +27,7 @@ _NUMBERS = {
     "mcf": ("fraction", FRACTION),
 }
 _OF_THE_HERD = {"pigs_per_litter": ("animals", POSITIVE), "carcass_weight": ("kg", LIVE_WEIGHT)}
+_AT_THE_TOP = ("method", *_OF_THE_HERD)
 _ONLY_FOR = {
     "measured": ("co2", "ch4", "n2o"),
     "equations": ("exhalation", "digestible_residues", "vs_excretion", "n_excretion", "b0", "mcf"),
@@ -44,10 +45,14 @@ class Stage:
     exhalation: str
     given: Mapping[str, float]  # in place of the parameters
 
+    def parameter(self, key: str) -> str:
+        """The name of the parameter that holds `key` for this stage."""
+        if key == "enteric_yield":
+            return f"{key}.{'sow' if STAGES[self.kind].is_sow else 'pig'}"
+        return key if key in _SAME_IN_ALL_STAGES else f"{self.kind}.{key}"
+
     def value(self, key: str, values: Values) -> Number:
-        if key in self.given:
-            return self.given[key]
-        return values[key if key in _SAME_IN_ALL_STAGES else f"{self.kind}.{key}"]
+        return self.given[key] if key in self.given else values[self.parameter(key)]
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,6 @@ def _kind(row: Fields) -> str:
 
 
 def _stage(row: Fields, method: str, exhalation: str, of_the_herd: Mapping[str, float]) -> Stage:
-    row.only(["stage", "name", "floor", "exhalation", *_NUMBERS])
     kind, floor = _kind(row), row.choice("floor", _FLOORS, "slatted")
     for other, names in _ONLY_FOR.items():
         for name in (name for name in names if name in row and other != method):
@@ -100,14 +104,15 @@ def _check_together(rows: list[Fields], stages: list[Stage]) -> None:
 def read_herd(source: Source | None, method: str | None = None, exhalation: str | None = None) -> Herd:
     """The input's stages, or else the review's four. `method` and `exhalation` outrank the top of a TOML file."""
     top = Fields([], "the input")
+    beside: Sequence[str] = ()  # a lone stage shares the top of its file with the herd's fields
     if source is None:
         rows = read_rows([{"stage": stage} for stage in STAGES], "stage")
     elif is_document(source):
         top = read_document(source)  # type: ignore[arg-type]
         if "stage" in top and isinstance(top.raw("stage"), str):
-            rows, top = [top], Fields([], top.place)
+            rows, beside = [top], _AT_THE_TOP
         else:
-            top.only(["stage", "method", "exhalation", *_OF_THE_HERD])
+            top.only(["stage", "exhalation", *_AT_THE_TOP])
             rows = top.rows("stage") or [Fields([("stage", stage)], top.place) for stage in STAGES]
     else:
         rows = read_rows(source, "stage")
@@ -119,6 +124,8 @@ def read_herd(source: Source | None, method: str | None = None, exhalation: str 
             'exhalation: the method "measured" does not use it. Leave it out, or use --method equations.'
         )
     of_the_herd = {name: top.number(name, *measure) for name, measure in _OF_THE_HERD.items() if name in top}
+    for row in rows:
+        row.only(["stage", "name", "floor", "exhalation", *_NUMBERS, *beside])
     stages = [_stage(row, method, exhalation, of_the_herd) for row in rows]
     _check_together(rows, stages)
     return Herd(method, stages)

@@ -10,6 +10,7 @@ from manuredb.arrays import Floats
 from manuredb.calculators.inputs import Fields, Source, read_rows
 from manuredb.calculators.quantities import ANY, POSITIVE
 from manuredb.calculators.slurry_pit.equations import co2_evolved, degradable_share
+from manuredb.calculators.slurry_pit.model import unread_columns
 from manuredb.calculators.slurry_pit.samples import student_t
 from manuredb.errors import ManureDBError
 
@@ -61,6 +62,8 @@ def _total_organic_carbon(rows: list[Fields], default: float | None, place: str)
 
 def _sample_row(name: str, rows: list[Fields], toc: float, lag: float, place: str, notes: list[str]) -> dict[str, Any]:
     points = np.array([(row.number("time", "h"), row.number("co2_c", "g CO2-C/kg manure", ANY)) for row in rows])
+    if "sample" not in rows[0] and len(set(points[:, 0])) < len(points):
+        raise ManureDBError(f"{place}, time: some times come twice. Keep one, or name each row's sample.")
     hours, carbon = points[points[:, 0] > lag].T
     if len(set(hours)) < _FEWEST_TIMES:
         raise ManureDBError(
@@ -95,10 +98,10 @@ def assay_rows(source: Source, toc: object, lag: float, notes: list[str]) -> lis
     options = Fields([("toc", toc)], "the options")
     default = options.number("toc", _CARBON_UNIT, POSITIVE) if "toc" in options else None
     rows = read_rows(source, "reading")
+    notes += unread_columns(rows, ["sample", "time", "co2_c", "toc"], "the CO2 curve")
     named = any("sample" in row for row in rows)
     samples: dict[str, list[Fields]] = defaultdict(list)
     for row in rows:
-        row.only(["sample", "time", "co2_c", "toc"])
         samples[row.text("sample") if named else "1"].append(row)
     fits = []
     for name, own in samples.items():

@@ -5,7 +5,7 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from manuredb.calculators.inputs import Fields
-from manuredb.calculators.links import Link, Match, matching_records
+from manuredb.calculators.links import Link, Match, gather_records, matching_records
 from manuredb.calculators.parameters import Parameters
 from manuredb.calculators.slurry_pit.equations import HOURS_PER_DAY
 from manuredb.calculators.slurry_pit.model import G_PER_KG, MG_PER_G, TEMPERATURE, TEMPERATURE_NAMES, Model
@@ -31,13 +31,16 @@ def _temperature(extra: dict[str, str | None], place: str) -> float | None:
     return None
 
 
-def _matches(connection: "DuckDBPyConnection", model: Model, estimated: bool, in_pits: bool) -> list[Match]:
-    # A house's CH4 would include the animals' own.
-    match = {"stage": "storage", "gas": "CH4", "factor": "per_vs", "animal": model.slurry}
-    where: dict[str, tuple[str | None, ...]] = {"manure": ("=slurry", None)}
-    if in_pits:
-        where["system"] = PIT_SYSTEMS
-    return matching_records(connection, [Link(model.parameter("ln_a"), {**match, **where})], {}, estimated)[0]
+def _matches(connection: "DuckDBPyConnection", model: Model, estimated: bool) -> tuple[list[Match], int]:
+    """The records of pits, and the number of those of other stores. A house's CH4 would include the animals' own."""
+    stored = Link(
+        model.parameter("ln_a"),
+        {"stage": "storage", "gas": "CH4", "factor": "per_vs", "animal": model.slurry, "manure": ("=slurry", None)},
+    )
+    in_pits = replace(stored, match={**stored.match, "system": PIT_SYSTEMS})
+    gather_records(connection, [stored])
+    anywhere, matches = (matching_records(connection, [link], {}, estimated)[0] for link in (stored, in_pits))
+    return matches, len(anywhere) - len(matches)
 
 
 def harmonize(
@@ -47,7 +50,7 @@ def harmonize(
     setting = parameters.settings[model.parameter("ln_a")]
     if setting.origin == "set":
         return []
-    matches = _matches(connection, model, estimated, in_pits=True)
+    matches, elsewhere = _matches(connection, model, estimated)
     found = connection.execute(_CONDITIONS, [[match.record_id for match in matches]]).fetchall()
     conditions = {(source, record_id): (duration, extra or {}) for source, record_id, duration, extra in found}
     notes, used, samples, assumed = [], [], [], 0
@@ -68,7 +71,7 @@ def harmonize(
         samples.append(Sample(match.record_id, model.slurry, rate, temperature, temperature, None))
         used.append(match)
 
-    if elsewhere := len(_matches(connection, model, estimated, in_pits=False)) - len(matches):
+    if elsewhere:
         notes.append(
             f"{setting.name} leaves out {elsewhere} records whose system is none of: {', '.join(PIT_SYSTEMS)}."
         )

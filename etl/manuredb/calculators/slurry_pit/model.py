@@ -1,5 +1,6 @@
 """The two parameter sets of Table 2, and the values that each parameter may take."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from manuredb.calculators.inputs import Fields
@@ -74,3 +75,10 @@ def one_of(fields: Fields, *names: str) -> str:
     if len(given) > 1:
         raise fields.error(given[0], f"{given[1]} gives it too. Keep one.")
     return (given or names)[0]
+
+
+def unread_columns(rows: Iterable[Fields], read: Iterable[str], table: str) -> list[str]:
+    """A note on a table's further columns. Measurements come with many, but one may be a misspelt field."""
+    known = {fold(name) + ending for name in read for ending in ("", "unit")}
+    unread = dict.fromkeys(key for keys in map(Fields.keys, rows) for key in keys if fold(key) not in known)
+    return [f"These columns of {table} are not read: {', '.join(map(quoted, unread))}."] if unread else []

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from manuredb.calculators.inputs import Fields, Source, read_rows
 from manuredb.calculators.parameters import Values
-from manuredb.calculators.quantities import ANY, FRACTION, NOT_NEGATIVE, POSITIVE
+from manuredb.calculators.quantities import FRACTION, NOT_NEGATIVE
 from manuredb.calculators.slurry_pit.equations import Number
 from manuredb.calculators.slurry_pit.model import (
     LN_A,
@@ -17,13 +16,12 @@ from manuredb.calculators.slurry_pit.model import (
     SHARE,
     SLURRIES,
     TEMPERATURE,
-    TEMPERATURE_NAMES,
     Model,
     one_of,
     read_slurry,
 )
+from manuredb.calculators.slurry_pit.series import DAY_DIGITS, read_series
 from manuredb.errors import ManureDBError
-from manuredb.text import quoted
 
 _NUMBERS = {
     "retention_time": ("d", RETENTION_TIME),
@@ -33,7 +31,6 @@ _NUMBERS = {
     "ln_a": ("", LN_A),
 }
 _FIELDS = ["name", "slurry", "animal", "model", "temperature", *_NUMBERS]
-_DIGITS = 9  # of a day: 24 hours must add up to one
 
 
 class Step(NamedTuple):
@@ -70,35 +67,6 @@ class Pit:
         return steps
 
 
-def _position(row: Fields) -> float | None:
-    """Where a row of a series says that it stands, in days."""
-    if "date" in row:
-        try:
-            return (datetime.fromisoformat(row.text("date")).replace(tzinfo=None) - datetime.min) / timedelta(days=1)
-        except ValueError:
-            raise row.error("date", f"{quoted(row.text('date'))} cannot be read. Write it as 2024-01-31.") from None
-    return row.number("day", "d", ANY) if "day" in row else None
-
-
-def read_series(source: Source) -> list[tuple[float, float]]:
-    """Each row holds for its `duration`, or else for a day. Days or dates, if given, must follow on without a gap."""
-    series, elapsed = [], 0.0
-    origin: float | None = None
-    for row in read_rows(source, "temperature"):
-        row.only([*TEMPERATURE_NAMES, "duration", "day", "date"])
-        if (position := _position(row)) is not None:
-            origin = position - elapsed if origin is None else origin
-            if not -1 < round(position - origin - elapsed, _DIGITS) < 1:
-                raise row.error(
-                    "date" if "date" in row else "day",
-                    "it does not follow on from the row before. Give a row for each day, in order, "
-                    "or give each row its duration.",
-                )
-        elapsed += row.number("duration", "d", POSITIVE, default=1.0)
-        series.append((round(elapsed, _DIGITS), row.number(one_of(row, *TEMPERATURE_NAMES), "C", TEMPERATURE)))
-    return series
-
-
 def _pit(row: Fields, options: Fields, series: Sequence[tuple[float, float]]) -> Pit:
     def holder(name: str) -> Fields:
         return options if name in options else row
@@ -116,7 +84,7 @@ def _pit(row: Fields, options: Fields, series: Sequence[tuple[float, float]]) ->
             given["temperature"] = temperatures[0]
         else:
             series = [(float(day), temperature) for day, temperature in enumerate(temperatures, 1)]
-    if series and given.setdefault("retention_time", series[-1][0]) > series[-1][0] + 10**-_DIGITS:
+    if series and given.setdefault("retention_time", series[-1][0]) > series[-1][0] + 10**-DAY_DIGITS:
         raise holder("retention_time").error(
             "retention_time",
             f"{given['retention_time']:g} d outlasts the temperature series, which ends after {series[-1][0]:g} d. "
@@ -129,12 +97,14 @@ def _pit(row: Fields, options: Fields, series: Sequence[tuple[float, float]]) ->
     )
 
 
-def read_pits(source: Source | None, options: Mapping[str, object], temperatures: Source | None = None) -> list[Pit]:
+def read_pits(
+    source: Source | None, options: Mapping[str, object], temperatures: Source | None, notes: list[str]
+) -> list[Pit]:
     """The input's pits, or else the paper's. `options` and `temperatures` outrank what the input says."""
     called = Fields(options.items(), "the options")
     if temperatures is not None and "temperature" in called:
         raise ManureDBError("--temperature and --temperature-series are both given. Keep one.")
-    series = [] if temperatures is None else read_series(temperatures)
+    series = [] if temperatures is None else read_series(temperatures, notes)
     if source is None:
         slurries = [read_slurry(called, "slurry")] if "slurry" in called else SLURRIES
         source = [{"slurry": slurry} for slurry in slurries]

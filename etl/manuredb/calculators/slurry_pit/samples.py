@@ -20,11 +20,11 @@ from manuredb.calculators.slurry_pit.model import (
     Model,
     one_of,
     read_slurry,
+    unread_columns,
 )
 from manuredb.calculators.uncertainty import PERCENTILES
 from manuredb.errors import ManureDBError
 from manuredb.resources import data_path
-from manuredb.text import fold
 
 PAPERS_SAMPLES = data_path("examples/literature/petersen_2016_table_4.csv")
 _NAMES = ("sample", "record_id")
@@ -96,10 +96,8 @@ def read_samples(source: Source, slurry: str | None, assayed: Mapping[str, float
                 row.number("vs_d", "kg/kg VS", FRACTION) if "vs_d" in row else assayed.get(name),
             )
         )
-    known = {fold(name) + ending for name in _READ for ending in ("", "unit")}
-    unread = dict.fromkeys(key for keys in map(Fields.keys, rows) for key in keys if fold(key) not in known)
-    if unread and source is not PAPERS_SAMPLES:
-        notes.append(f"These columns of the rates are not read: {', '.join(unread)}.")
+    if source is not PAPERS_SAMPLES:
+        notes += unread_columns(rows, _READ, "the rates")
     if unmatched := sorted(set(assayed) - {sample.name for sample in samples}):
         notes.append(f"No rate has the sample name of these CO2 curves, which are not used: {', '.join(unmatched)}.")
     if idle := [sample.name for sample in samples if sample.rate <= 0]:
@@ -200,4 +198,5 @@ def calibrate(parameters: Parameters, model: Model, samples: Sequence[Sample]) -
         citation="mean of the rates given, by Petersen et al. 2016, Eq. 5",
         note=None,
     )
-    return f"{setting.name} = {mean:.4g}, fitted to {len(rows)} rates, is used in place of {setting.value:.4g}."
+    basis = "one rate and so without limits" if low is None else f"{len(rows)} rates"
+    return f"{setting.name} = {mean:.4g}, fitted to {basis}, is used in place of {setting.value:.4g}."

@@ -43,7 +43,7 @@ def stage_chart(stages: pd.DataFrame, pathways: pd.DataFrame, gwp: str) -> alt.L
     )
     drawn = "co2e_kg_per_pig_high" in stages
     ends = stages.filter(["co2e_kg_per_pig", "co2e_kg_per_pig_high"]).max(axis="columns")
-    form = "{co2e_kg_per_pig:.1f}" + " ({co2e_kg_per_pig_low:.1f} to {co2e_kg_per_pig_high:.1f})" * drawn
+    form = "{co2e_kg_per_pig:.4g}" + " ({co2e_kg_per_pig_low:.4g} to {co2e_kg_per_pig_high:.4g})" * drawn
     sums = alt.Chart(stages.assign(end=ends, text=[form.format(**row) for _, row in stages.iterrows()])).encode(stage)
     layers = [
         bars,
