@@ -3,12 +3,14 @@
 Every layer reads a named dataset whose rows are placed by `x` and `y`, and by `x2` and `y2` if they have an extent.
 """
 
-from typing import Any
+from functools import cache
+from typing import Any, Literal
 
 import altair as alt
 
 from manuredb.report.labels import GUIDEBOOK_COLOUR, INK, MARKS
 
+_Mark = Literal["point", "rect", "rule", "text"]
 _QUIET = "#566270"
 _RULE = "#d9dee4"
 _CONFIG = {
@@ -20,10 +22,10 @@ _CONFIG = {
 }
 
 
-def _layer(dataset: str, mark: str, *, extent: bool = False, tip: bool = False, **style: Any) -> alt.Chart:
+def _layer(dataset: str, mark: _Mark, *, extent: bool = False, tip: bool = False, **style: Any) -> alt.Chart:
     channels: dict[str, Any] = {"x2": "x2:Q", "y2": "y2:Q"} if extent else {}
     channels |= {"tooltip": "tip:N"} if tip else {}
-    return alt.Chart(alt.NamedData(dataset), mark=alt.MarkDef(type=mark, **style)).encode(**channels)
+    return alt.Chart(alt.NamedData(dataset), name=dataset, mark=alt.MarkDef(type=mark, **style)).encode(**channels)
 
 
 def _points(**style: Any) -> alt.Chart:
@@ -50,6 +52,7 @@ def _specification(layers: list[alt.Chart], y_axis: alt.Axis | None) -> dict[str
     return placed.to_dict() | {"config": _CONFIG}
 
 
+@cache
 def strip_chart() -> dict[str, Any]:
     """Rows of points above their statistics, for factors and for mitigation effects."""
     layers = [
@@ -68,12 +71,13 @@ def strip_chart() -> dict[str, Any]:
         ),
         _text("headings", align="left", fontSize=13, fontWeight="bold", color=INK, tip=True),
         _text("notes", fontSize=12, color=_QUIET, align=alt.ExprRef("datum.align")),
-        _points(cursor="pointer"),
         _layer("chosen", "point", size=300, stroke=INK, strokeWidth=2, opacity=1),
+        _points(cursor="pointer"),  # on top, so that nothing else takes a click
     ]
     return _specification(layers, None)
 
 
+@cache
 def agreement_chart() -> dict[str, Any]:
     """Estimated against supplied values, as in Webb et al. 2021, Figures 1 and 2."""
     layers = [

@@ -11,12 +11,16 @@ from manuredb.analysis.default_checks import INTERVAL_COLUMNS, check_pairs, chec
 from manuredb.analysis.effects import effect_pairs, effect_table, side_by_side
 from manuredb.analysis.hiding import hidden_field_pairs
 from manuredb.analysis.statistics import SEED
+from manuredb.models import fields
 from manuredb.models.factors import FLAGS
 from manuredb.report.cells import Cells
+from manuredb.report.labels import formula
 from manuredb.report.selections import CLASS_FIELDS, FIELDS, UNIT_FIELDS, choices
-from manuredb.store.sql import fetch, script
+from manuredb.store.sql import fetch, scalar, script
 
 MOST_LISTED = 10_000  # findings, and gaps
+
+_MEANINGS = {name: formula(field.description.split(". ")[0]) for name, field in fields.FIELDS.items()}
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ def read_contents(connection: DuckDBPyConnection, most_points: int) -> Contents:
         "steps": connection.execute(script("queries/report_steps")).df(),
         "corrections": connection.execute(script("queries/report_corrections")).df(),
         "findings": connection.execute(script("queries/report_findings"), {"most": MOST_LISTED}).df(),
-        "gaps": gaps.head(MOST_LISTED),
+        "gaps": gaps.head(MOST_LISTED).assign(meaning=lambda listed: listed["field"].map(_MEANINGS)),
         "effects": effects,
         "measures": side_by_side(effects),
         "changes": _sample(usable, ["stage", "treatment", "gas"], most_points),
@@ -113,6 +117,7 @@ def read_contents(connection: DuckDBPyConnection, most_points: int) -> Contents:
     facts = {
         "sources": sources,
         "totals": totals,
+        "repeats": scalar(connection, "SELECT count(*) FROM duplicates"),
         "kinds": _kinds(cells.table),
         "whole": whole,
         "shown": {name: len(tables[name]) for name in whole},

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from manuredb.models.factors import GASES
 from manuredb.report.figures import PALETTE, subscripted
 
-FORMULAS = {gas: subscripted(gas) for gas in GASES} | {"m2": "m²", "m3": "m³"}
+FORMULAS = {gas: subscripted(gas) for gas in (*GASES, "CO2e")} | {"m2": "m²", "m3": "m³"}
 _FORMULA = re.compile(rf"\b({'|'.join(FORMULAS)})\b")
 
 FACTOR_NAMES = {

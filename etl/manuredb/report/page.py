@@ -43,12 +43,7 @@ def render(contents: Contents, title: str, database: str) -> str:
     )
     templates.filters.update(formula=formula, counted=counted, thousands="{:,}".format)
     templates.globals.update(marks=MARKS, flags=FLAGS, fields=FIELDS, ink=INK, guidebook_colour=GUIDEBOOK_COLOUR)
-    settings = {
-        "formulas": FORMULAS,
-        "gases": GASES,
-        "strip_chart": strip_chart(),
-        "agreement_chart": agreement_chart(),
-    }
+    charts = {"strip_chart": strip_chart(), "agreement_chart": agreement_chart()}
     return templates.get_template("page.html").render(
         contents.facts,
         title=title,
@@ -57,5 +52,5 @@ def render(contents: Contents, title: str, database: str) -> str:
         styles=_inlined("styles", "*.css"),
         scripts=_inlined("scripts", "*.js", last="main.js"),
         vega=_vega(),
-        data=packed(contents.tables, contents.settings | settings),
+        data=packed(contents.tables, contents.settings | charts | {"formulas": FORMULAS, "gases": GASES}),
     )

@@ -29,9 +29,7 @@ def _in_percent(effects: Rows) -> Rows:
 
 @app.command()
 def demo(
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the HTML report to this file.")
-    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the HTML report there.")] = None,
     db: DbOption = DEFAULT_DB,
     form: FormatOption = Format.table,
 ) -> None:

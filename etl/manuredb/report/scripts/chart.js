@@ -61,7 +61,7 @@ function withUpperAxis(compiled) {
 }
 
 /** Crowded points are smaller and paler. */
-const pointLook = (crowd) => (crowd > 150 ? { size: 30, opacity: 0.5 } : { size: 75, opacity: 0.8 });
+const pointLook = (crowd) => (crowd > 60 ? { size: 34, opacity: 0.55 } : { size: 75, opacity: 0.8 });
 
 /** A place between 0 and 1 that spreads consecutive points evenly, and is the same at each drawing. */
 const scatter = (index) => (0.5 + index * 0.6180339887) % 1;

@@ -33,8 +33,8 @@ function showGaps({ gaps, whole }) {
   const tally = (field, title) => ({ field, title, numeric: true, show: (row) => count(row[field]) });
   new DataTable("gaps-table", {
     columns: [
-      { field: "study", title: "Study", wide: true, show: (row) => row.study ?? "no study named" },
-      { field: "field", title: "Ask for", show: (row) => element("code", {}, row.field) },
+      { field: "study", title: "Study", wide: true, show: (row) => abridged(row.study ?? "no study named", 80) },
+      { field: "field", title: "Ask for", wide: true, show: (row) => twoLines(element("code", {}, row.field), row.meaning) },
       tally("unlocks", "Factors it gives"),
       tally("unlocks_required", "Of them required"),
       tally("helps", "Factors it helps to give"),

@@ -53,7 +53,7 @@ function drawAgreement(chart, { slope, intercept }, pairs, unit) {
       Known: figure(pair.supplied),
       Estimated: figure(pair.estimated),
       Record: pair.record_id,
-      About: joined([pair.study, pair.animal, pair.manure]) || NOTHING,
+      About: joined([pair.study && shortened(pair.study, 90), pair.animal, pair.manure]) || NOTHING,
     },
     ...pointLook(pairs.length),
   }));

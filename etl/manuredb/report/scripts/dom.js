@@ -16,6 +16,12 @@ function fill(parent, ...children) {
   parent.replaceChildren(...children.flat().filter((child) => child !== null && child !== undefined && child !== false));
 }
 
+const twoLines = (first, second) => [first, second && element("small", {}, second)];
+
+/** Long text, such as a whole reference, shows its start, and the rest on hovering. */
+const abridged = (text, length) =>
+  text === null ? NOTHING : element("span", { title: text.length > length && text }, shortened(text, length));
+
 /** A flag's shape and name, as the legend draws them. */
 const flagBadge = (flag) => byId(`badge-${flag}`).content.cloneNode(true);
 

@@ -25,6 +25,7 @@ class Explanation {
   reveal() {
     this.left = { scroll: window.scrollY, focus: document.activeElement };
     const section = byId("origin");
+    section.scrollTop = 0;
     if (getComputedStyle(section).position !== "sticky") section.scrollIntoView();
     section.querySelector("h2").focus({ preventScroll: true });
   }
@@ -34,7 +35,8 @@ class Explanation {
     const record = keyOf("source", "record_id")(point);
     const findings = this.findings.get(record) ?? [];
     const corrections = (this.corrections.get(record) ?? []).filter(({ gas }) => !gas || gas === point.gas);
-    const about = [point.stage, point.animal, point.manure, point.system, point.treatment, point.country, point.year];
+    const treatment = point.treatment !== "none" && point.treatment;
+    const about = [point.stage, point.animal, point.manure, point.system, treatment, point.country, point.year];
     return [
       element("p", { class: "result" }, result),
       element("p", { class: "badges" }, flagBadge(point.flag), point.suspect && flagBadge("suspect")),

@@ -1,6 +1,12 @@
 // Ties the filters to the chart, the tables and the explanation. No statistic is worked out here: each is looked
 // up by the exact set of cells that it was made from (see selections.py).
 
+/** It names what is not stated, since "cattle" alone would read as all cattle. */
+function groupName(cell, fields) {
+  const unstated = new Intl.ListFormat("en-GB").format(fields.filter((field) => cell[field] === null));
+  return joined([...fields.map((field) => cell[field]), unstated && `${unstated} not stated`]);
+}
+
 class Explorer {
   constructor(data) {
     this.data = data;
@@ -28,7 +34,8 @@ class Explorer {
       n: total(cells, "n") - total(cells, "n_suspect"),
       n_suspect: total(cells, "n_suspect"),
       n_treated: total(cells, "n_treated"),
-      condition: this.filters.condition,
+      n_repeats: total(cells, "n_repeats"),
+      filters: this.filters.condition,
       points: cells.flatMap((cell) => cell.points).sort((a, b) => a.point - b.point),
     };
   }
@@ -36,9 +43,8 @@ class Explorer {
   update() {
     const { selection } = this.filters;
     const fields = this.data.group_fields;
-    const nameOf = (cell) => joined(fields.map((field) => cell[field])) || "animal, manure and system not stated";
     const groups = [...grouped(selection, keyOf(...fields)).values()]
-      .map((cells) => this.group(cells, nameOf(cells[0]), fields))
+      .map((cells) => this.group(cells, groupName(cells[0], fields), fields))
       .sort((a, b) => b.n - a.n);
     const whole = this.group(selection, `${groups.length === 2 ? "Both" : `All ${count(groups.length)}`} groups together`, []);
     if (!whole.points.includes(this.chosen)) this.chosen = null;
@@ -51,22 +57,26 @@ class Explorer {
     this.explanation.show(this.chosen);
     fill(byId("selection"), this.summary(whole, sampled));
     byId("values-heading").textContent = `${sampled ? "A sample of the values" : "Values"}, in ${this.data.formula(whole.unit)}`;
-    byId("condition").textContent = whole.condition;
+    byId("condition").textContent = whole.filters;
     byId("no-statistics").hidden = [whole, ...groups].every((group) => group.known);
   }
 
   summary(whole, sampled) {
     const studies = whole.n_studies && ` from ${counted(whole.n_studies, "study", "studies")}`;
     const median = whole.median !== null && [": median ", element("b", {}, `${figure(whole.median)} ${this.data.formula(whole.unit)}`)];
-    return [
-      counted(whole.n, "value"),
-      studies || null,
-      ...(median || []),
-      ".",
-      whole.n_treated > 0 && ` With a treatment: ${count(whole.n_treated)} of them.`,
-      whole.n_suspect > 0 && ` Not counted: ${counted(whole.n_suspect, "suspect value")}.`,
-      sampled && ` The page holds a sample of ${counted(whole.points.length, "point")}.`,
+    const among = joined(
+      [
+        whole.n_treated && `${count(whole.n_treated)} with a treatment`,
+        whole.n_repeats && `${counted(whole.n_repeats, "likely repeat")} of other records`,
+      ],
+      " and ",
+    );
+    const cautions = [
+      among && `Among them: ${among}.`,
+      whole.n_suspect && `Not counted: ${counted(whole.n_suspect, "suspect value")}.`,
+      sampled && `The page holds a sample of ${counted(whole.points.length, "point")}.`,
     ];
+    return [counted(whole.n, "value"), studies || null, ...(median || []), ". ", element("span", { class: "aside" }, joined(cautions, " "))];
   }
 
   choose(point) {

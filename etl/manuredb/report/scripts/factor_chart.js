@@ -51,13 +51,14 @@ class FactorChart {
   notes({ axis, datasets }, isLog) {
     const tally = (test) => this.whole.points.filter(({ value }) => test(value)).length;
     const [zero, negative, beyond] = [(value) => value === 0, (value) => value < 0, axis.beyond].map(tally);
+    const cited = [...new Set(this.pager.visible.flatMap((group) => group.default_source?.split("; ") ?? []))];
     return [
       byId("log-scale").checked && !isLog && "No value is above zero, so the scale stays linear.",
       isLog && zero + negative > 0 &&
         `A log scale has no place for zero (${counted(zero, "point")}) or negative values (${counted(negative, "point")}). They stand in the grey margin, and count in the statistics.`,
       beyond > 0 && `Suspect values beyond the axis are drawn at its edge: ${count(beyond)}.`,
       datasets.arrows && "An arrow marks an interval that runs beyond the axis.",
-      this.groups.every((group) => group.default_low === null) && "No guidebook default fits these groups in this unit.",
+      cited.length ? `Defaults: ${cited.join("; ")}.` : "No guidebook default fits these groups in this unit.",
     ];
   }
 
@@ -102,7 +103,7 @@ class FactorChart {
       Value: `${figure(value)} ${this.formula(unit)}`,
       Flag: suspect ? `${flag}, suspect` : flag,
       Record: record,
-      Study: joined([study, country]) || NOTHING,
+      Study: joined([study && shortened(study, 90), country]) || NOTHING,
     };
     return { point, value, mark: suspect ? "suspect" : flag, tip };
   }

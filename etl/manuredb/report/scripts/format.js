@@ -18,7 +18,13 @@ function figure(number, digits = 3) {
 
 const between = (low, high, show = figure) => (low === null || high === null ? NOTHING : `${show(low)} to ${show(high)}`);
 
-const percent = (share) => (share === null ? NOTHING : `${share > 0 ? "+" : ""}${figure(Math.round(share * 100))}\u00a0%`);
+/** Whole percents, except where they would say that nothing changed or that nothing is left. */
+function percent(share) {
+  if (share === null) return NOTHING;
+  const whole = Math.round(share * 100);
+  const text = whole === 0 ? figure(share * 100, 1) : figure(whole === -100 ? share * 100 : whole, 4);
+  return `${share > 0 ? "+" : ""}${text}\u00a0%`;
+}
 
 const joined = (parts, separator = " · ") => parts.filter(Boolean).join(separator);
 

@@ -1,10 +1,11 @@
 // A table that sorts, pages and downloads. Its frame is the macro `data_table` of the templates.
 
 const TEXT_ORDER = new Intl.Collator("en", { numeric: true });
+const byNumber = (a, b) => a - b;
 
 class DataTable {
   /**
-   * A column is {field, title, numeric, wide, show}: it sorts by `field`, and `show(row)` gives its content.
+   * A column is {field, title, numeric, wide, order, show}: it sorts by `field`, and `show(row)` gives its content.
    * `fields` are the columns of the download. `choose(row)`, if given, answers a click on a row.
    */
   constructor(id, { columns, fields, choose }) {
@@ -30,7 +31,7 @@ class DataTable {
     this.rows = [...rows];
     if (this.order) {
       const { column, sign } = this.order;
-      const compare = column.numeric ? (a, b) => a - b : TEXT_ORDER.compare;
+      const compare = column.order ?? (column.numeric ? byNumber : TEXT_ORDER.compare);
       this.rows.sort(({ [column.field]: a }, { [column.field]: b }) =>
         a === null || b === null ? (a === null) - (b === null) : sign * compare(a, b),
       );
