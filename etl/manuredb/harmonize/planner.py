@@ -1,13 +1,14 @@
 """Deciding, once for each distinct kind of record, how each factor is reached or why it is not."""
 
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from manuredb.arrays import Floats, Ints, distinct
+from manuredb.arrays import Floats, Ints
 from manuredb.harmonize.graph import EDGES, Path, Shape
 from manuredb.harmonize.plans import Plan, make_plan
-from manuredb.harmonize.routes import CLOSED_COST, FIELD_COST, UNUSABLE_COST, names_in, route
+from manuredb.harmonize.routes import CLOSED_COST, FIELD_COST, UNUSABLE_COST, Route, names_in, route
 from manuredb.models.factors import FACTORS, Target, targets
 from manuredb.units.emission import EmissionUnit
 
@@ -48,6 +49,7 @@ class Planner:
         self._ways: dict[Way, int] = {}
         self._gaps: dict[Gap, int] = {}
         self._plans: dict[tuple[EmissionUnit, int, bool], int] = {}
+        self._known: dict[tuple[object, Route], dict[tuple[int, int], int]] = {}
         self.ways: list[Way] = []
         self.plans: list[Plan] = []
 
@@ -58,17 +60,28 @@ class Planner:
     def gap(self, target: Target, missing: Missing) -> int:
         return self._gaps.setdefault(Gap(target, missing), len(self._gaps))
 
-    def _way(self, way: Way) -> int:
+    def _way(self, paths: Route, best: int, defaulted: int) -> int:
+        way = Way(paths.target, paths.paths[best], names_in(defaulted))
         if way not in self._ways:
             self._ways[way] = len(self.ways)
             self.ways.append(way)
         return self._ways[way]
+
+    def _gap_on(self, paths: Route, available: int, blocked: int) -> int:
+        return self.gap(paths.target, (names_in(blocked),) if blocked else paths.missing(available))
 
     def plan(self, unit: EmissionUnit, way: int, background: bool) -> int:
         if (unit, way, background) not in self._plans:
             self._plans[unit, way, background] = len(self.plans)
             self.plans.append(make_plan(unit, *self.ways[way], background))
         return self._plans[unit, way, background]
+
+    def _numbers(self, number: Callable[[Route, int, int], int], paths: Route, first: Ints, second: Ints) -> list[int]:
+        """The number for each pair, worked out once in all batches."""
+        known = self._known.setdefault((number, paths), {})
+        pairs = list(zip(first.tolist(), second.tolist(), strict=True))
+        known |= {pair: number(paths, *pair) for pair in dict.fromkeys(pairs) if pair not in known}
+        return [known[pair] for pair in pairs]
 
     def decide(self, shape: Shape, stage: str, gas: str, own: Ints, unusable: Ints, defaults: Floats) -> Decisions:
         """`own` and `unusable` hold a bit for each edge that a record states; `defaults` costs the rest."""
@@ -85,16 +98,7 @@ class Planner:
             blocked = np.where(is_open, used & unusable, 0)
 
             rows = np.flatnonzero(is_open & (blocked == 0))
-            defaulted = used & ~own
-            cases, examples = distinct(best[rows], defaulted[rows])
-            ways = [Way(target, paths.paths[best[row]], names_in(int(defaulted[row]))) for row in rows[examples]]
-            way[rows, column] = np.array([self._way(found) for found in ways], np.int32)[cases]
-
+            way[rows, column] = self._numbers(self._way, paths, best[rows], (used & ~own)[rows])
             rows = np.flatnonzero(way[:, column] < 0)
-            cases, examples = distinct(available[rows] & paths.relevant, blocked[rows])
-            missing = [
-                (names_in(int(blocked[row])),) if blocked[row] else paths.missing(int(available[row]))
-                for row in rows[examples]
-            ]
-            gap[rows, column] = np.array([self.gap(target, sets) for sets in missing], np.int32)[cases]
+            gap[rows, column] = self._numbers(self._gap_on, paths, available[rows] & paths.relevant, blocked[rows])
         return Decisions(way, gap, total)

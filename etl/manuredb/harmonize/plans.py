@@ -29,6 +29,7 @@ class Plan:
     steps: tuple[Step, ...]
 
 
+@cache
 def _symbol(name: str, power: int = 1) -> str:
     return str(registry().get_symbol(name)).replace("_", "-") + (str(power) if power != 1 else "")
 

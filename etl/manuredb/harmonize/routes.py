@@ -31,6 +31,7 @@ def default_cost(name: str, rank: int) -> float:
     return (_BRIDGE_COST if name in _BRIDGES else _DEFAULT_COST) * 8.0**rank
 
 
+@cache
 def names_in(bits: int) -> tuple[str, ...]:
     return tuple(name for name in EDGES if bits & BIT[name])
 
@@ -39,6 +40,7 @@ class Route:
     """All paths from one shape of unit to one factor."""
 
     def __init__(self, shape: Shape, target: Target) -> None:
+        self.target = target
         self.paths = paths(shape, target)
         self.bits = np.array([sum(BIT[name] for name, _ in path) for path in self.paths], np.int64)
         self.relevant = int(np.bitwise_or.reduce(self.bits))
