@@ -21,6 +21,8 @@ HEAP = {"country": "France", "climate": "warm temperate dry", "animal": "pig", "
         ([HU | {"farm_size": "medium"}], "farm_size:"),
         ([HU | {"animal": "pig"}], "--parameter-set ipcc"),
         ([HU | {"n_excretoin": 90}], 'Did you mean "n_excretion"'),
+        ([HU | {"MS": "60 %"}], '"MS" is not a known field'),
+        ([HU | {"country": "NA"}], "may be Namibia"),
         ([HU | {"share": 1}], "system: it is missing"),
         ([HU | {"ef3": 0.02}], "ef3: it belongs to one system"),
         ([HU | {"animal": "calf", "milk": 5000}], "milk: a calf gives no milk"),
@@ -87,6 +89,7 @@ def test_an_amount_is_never_handed_down_to_several_rows(document, message):
         ([HU | {"milk_yield": 8000}], "milk_yield 8000 kg/animal/d is used, but lies outside"),
         ([HEAP | {"mcf": 0.26}], "read as 0.26 %"),
         ([HU | {"animal": "dairy cows"}], "counts as lactating cows"),
+        ([HU | {"keeper": "a cooperative"}], 'The column "keeper" is not used'),
         ([HU | {"live_weight": 600}], "no use of live_weight"),
     ],
 )
@@ -98,6 +101,11 @@ def test_rounded_shares_keep_all_the_manure_and_count_the_milk_once():
     rows = [HU | {"system": system, "share (%)": 33.3, "milk": 7e5} for system in ("other", "digester", "compost")]
     first = manuredb.tier2(rows).iloc[0]
     assert (first["head"], first["n_managed_kg"], first["milk_kg"]) == approx((100, 9690, 7e5))
+
+
+def test_the_na_of_r_is_an_empty_cell(write_csv):
+    from_r = write_csv([HU | {"system": "NA", "share": "NA", "n_excretion": "NA"}])
+    assert manuredb.tier2(from_r).equals(manuredb.tier2([HU]))
 
 
 def test_other_names_and_units_of_the_columns():

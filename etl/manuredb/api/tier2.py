@@ -73,7 +73,7 @@ def tier2(
     """
     gwp, grouping = gwp_set(gwp), _grouping(by)
     notes: list[str] = []
-    activities = read_activities(read_entries(activity), notes)
+    activities = read_activities(read_entries(activity, notes), notes)
     parameter_set = parameter_set_for(activities, parameter_set)
     notes.insert(0, f"Parameter set {parameter_set}: {SOURCES[parameter_set]}.")
     methane = has_methane(activities, parameter_set, methane, notes)

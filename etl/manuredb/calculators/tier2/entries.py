@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from manuredb.calculators.inputs import Fields, Source, is_document, read_document, read_rows
 from manuredb.calculators.quantities import FRACTION, NOT_NEGATIVE, Limits
 from manuredb.errors import ManureDBError
+from manuredb.text import fold, quoted, suggestion
 
 # Each number's unit, which is also that of a bare number, and its possible values.
 NUMBERS = {
@@ -28,7 +30,8 @@ NUMBERS = {
 }
 LABELS = ("year", "country", "region", "farm_size", "name", "animal", "system")
 _CLASSES = ("ipcc_region", "productivity", "climate", "ef4_climate")
-_REMARKS = ("note", "notes", "comment", "source")
+_REMARKS = ("note", "notes", "comment", "remarks", "source")
+_EMPTY = ("NA", "N/A", "NAN")  # as R, Excel and pandas write an empty cell
 _SYNONYMS = {
     "head": ("heads", "animal_count", "animals", "population"),
     "animal": ("animal_class", "category"),
@@ -38,10 +41,20 @@ _SYNONYMS = {
     "n_excretion": ("nex",),
     "codigestate_n": ("n_cd",),
 }
-_FIELDS = (*LABELS, *_CLASSES, *NUMBERS, *_REMARKS)
+_KEYS = (*LABELS, *_CLASSES, *NUMBERS, *_REMARKS, *(key for keys in _SYNONYMS.values() for key in keys))
 # Handed down to several rows, such an amount would be counted in each.
 _NOT_FOR_ALL_HERDS = ("head", "share", "milk", "codigestate_n")
 _NOT_FOR_ALL_SYSTEMS = ("share", "system", "codigestate_n")
+
+
+def _is_given(key: str, fields: Fields) -> bool:
+    if key not in fields:
+        return False
+    if str(fields.raw(key)).strip().upper() not in _EMPTY:
+        return True
+    if key == "country" and fields.text(key).upper() == "NA":
+        raise fields.error(key, '"NA" may be Namibia or an empty cell. Write "Namibia", or nothing.')
+    return False
 
 
 @dataclass(frozen=True)
@@ -55,18 +68,20 @@ class Entry:
     def place(self) -> str:
         return self.levels[0].place
 
-    def _find(self, name: str) -> tuple[Fields, str]:
+    def _given(self, name: str) -> tuple[Fields, str] | None:
         for level in self.levels:
-            keys = [key for key in (name, *_SYNONYMS.get(name, ())) if key in level]
+            keys = [key for key in (name, *_SYNONYMS.get(name, ())) if _is_given(key, level)]
             if len(keys) > 1:
                 raise level.error(name, f"it is given twice, as {' and '.join(keys)}. Keep one.")
             if keys:
                 return level, keys[0]
-        return self.levels[0], name
+        return None
+
+    def _find(self, name: str) -> tuple[Fields, str]:
+        return self._given(name) or (Fields((), self.place), name)
 
     def __contains__(self, name: str) -> bool:
-        level, key = self._find(name)
-        return key in level
+        return self._given(name) is not None
 
     def error(self, name: str, problem: str) -> ManureDBError:
         level, key = self._find(name)
@@ -94,18 +109,29 @@ class Entry:
 
 
 def _checked(fields: Fields, also: tuple[str, ...] = (), refused: tuple[str, ...] = (), to: str = "") -> Fields:
-    fields.only([*_FIELDS, *also, *(key for keys in _SYNONYMS.values() for key in keys)])
+    fields.only([*_KEYS, *also])
     for name in refused:
         if name in Entry((fields,)):
             raise Entry((fields,)).error(name, f"it cannot hold for every {to}. Give it with the {to} that it is for.")
     return fields
 
 
-def _herd_entries(herd: Fields, *outer: Fields) -> Iterator[Entry]:
+@cache
+def _is_unlike_any_field(key: str) -> bool:
+    return bool(key) and not fold(key).endswith("unit") and not suggestion(key, [*_KEYS, "systems"])
+
+
+def _remarks(row: Fields) -> tuple[str, ...]:
+    """A table's extra columns of words. One with numbers or a familiar name may have been meant to count."""
+    extra = filter(_is_unlike_any_field, row.keys())
+    return tuple(key for key in extra if str(row.raw(key)).strip()[:1].isalpha())
+
+
+def _herd_entries(herd: Fields, *outer: Fields, ignored: tuple[str, ...] = ()) -> Iterator[Entry]:
     if "systems" not in herd:
-        yield Entry((_checked(herd), *outer))
+        yield Entry((_checked(herd, ignored), *outer))
         return
-    _checked(herd, ("systems",), _NOT_FOR_ALL_SYSTEMS, "system")
+    _checked(herd, ("systems", *ignored), _NOT_FOR_ALL_SYSTEMS, "system")
     systems = herd.rows("systems")
     if not systems:
         raise herd.error("systems", "the list is empty. Give each system with its share.")
@@ -116,9 +142,11 @@ def _herd_entries(herd: Fields, *outer: Fields) -> Iterator[Entry]:
         yield entry
 
 
-def read_entries(source: Source) -> list[Entry]:
+def read_entries(source: Source, notes: list[str]) -> list[Entry]:
     if not is_document(source):
-        return [entry for row in read_rows(source, "herd") for entry in _herd_entries(row)]
+        rows = read_rows(source, "herd")
+        notes += (f"The column {quoted(key)} is not used." for row in rows for key in _remarks(row))
+        return [entry for row in rows for entry in _herd_entries(row, ignored=_remarks(row))]
     document = read_document(source)  # type: ignore[arg-type]
     if "herd" not in document:
         return list(_herd_entries(*read_rows(source, "herd")))
