@@ -26,7 +26,7 @@ from manuredb.text import fold, plain, quoted, suggestion
 Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 _KEY_WITH_UNIT = re.compile(r"(.+?) ?[(\[](.+)[)\]]")
-_REMARKS = ("note", "notes", "comment", "comments")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _MAY_BE_NA = ("country", "region")  # Namibia, North America
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 

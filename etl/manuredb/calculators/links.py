@@ -25,6 +25,8 @@ class Link:
               the other parameters as published or set.
     echoes    quantities such as "n_excretion" or "b0". A factor estimated with a default for one of them (or for its
               rate) is left out: name those that the calculator also assumes, and would only get its own guess back for.
+    system_as_treatment   also admits a record whose treatment is just its system, as when a bedded house is the
+              treatment and a slatted one its control.
     """
 
     parameter: str
@@ -32,6 +34,7 @@ class Link:
     scale: float | Callable[[float, Mapping[str, float]], float] = 1.0
     view: Literal["factors", "effect_pairs"] = "factors"
     echoes: tuple[str, ...] = ()
+    system_as_treatment: bool = False
 
 
 class Match(NamedTuple):
@@ -61,7 +64,8 @@ def _condition(link: Link) -> str:
         tests = [f"{identifier(column)} = {literal(name)}" for name in _admitted(column, wanted)]
         conditions.append("(" + " OR ".join(tests + [f"{identifier(column)} IS NULL"] * (None in wanted)) + ")")
     if link.view == "factors":
-        conditions += ["NOT suspect"] + [_UNTREATED] * ("treatment" not in link.match)
+        untreated = f"({_UNTREATED} OR treatment = system)" if link.system_as_treatment else _UNTREATED
+        conditions += ["NOT suspect"] + [untreated] * ("treatment" not in link.match)
     return " AND ".join(conditions)
 
 

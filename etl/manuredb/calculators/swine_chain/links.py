@@ -70,7 +70,7 @@ def _factor(prefix: str, gas: str, factor: str, where: Filter) -> Link:
     # But the VS that pigs excrete is not the VS left in digestate.
     echoes = ("vs_excretion",) if factor == "per_vs" else ()
     match = {"animal": "pig", "gas": gas, "factor": factor} | where
-    return Link(f"{prefix}.{gas.lower()}", match, scale, echoes=echoes)
+    return Link(f"{prefix}.{gas.lower()}", match, scale, echoes=echoes, system_as_treatment=True)
 
 
 def _land_links() -> Iterator[Link]:
