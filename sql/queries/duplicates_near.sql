@@ -1,4 +1,4 @@
--- Values that agree within rounding, in another source or another unit. Only neighbours in a bin are compared.
+-- Values that agree within rounding, in another source, study or unit. Only neighbours in a bin are compared.
 CREATE OR REPLACE TEMP TABLE amounts AS
 WITH
 reported AS (
@@ -62,13 +62,17 @@ described AS MATERIALIZED (
 ),
 close AS (
     SELECT c.*, a.source_id, b.source_id AS other_source, a.excluded IS NULL AND b.excluded IS NULL AS counts_twice,
-        -- Points: the digits of the value that agree, then the fields that agree, less those that differ.
-        -log10(greatest(distance, a.rounding, b.rounding, 1e-5) * 2) + {{points}} AS points,
+        -- Points: the fields that agree, less those that differ, and the digits of the value that agree.
+        {{points}} AS field_points,
+        -log10(greatest(distance, a.rounding, b.rounding, 1e-5) * 2) + field_points AS points,
         {{agreeing}} AS agreeing
     FROM candidates c JOIN described a ON a.entry = c.entry JOIN described b ON b.entry = c.original
     WHERE distance <= a.rounding + b.rounding + 0.005
         AND coalesce(a.country = b.country, true) AND coalesce(a.animal_class = b.animal_class, true)
-        AND (a.source_id <> b.source_id OR (a.unit <> b.unit AND a.study = b.study))
+        AND (a.source_id <> b.source_id OR a.study <> b.study OR (a.unit <> b.unit AND a.study = b.study))
 )
--- The more records have such a value, the more it takes.
-FROM close WHERE points >= 3.5 + log10(rivals);
+-- The more records have such a value, the more it takes. One source's records have much in common anyway.
+FROM close
+WHERE points >= 3.5 + log10(rivals) + if(source_id = other_source, 0.5, 0)
+    -- Among many records with the very same value, its digits prove nothing.
+    AND (distance > 1e-5 OR field_points >= 2 * log10(rivals));

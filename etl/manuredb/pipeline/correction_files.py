@@ -1,6 +1,7 @@
 """Reading a file of corrections. Any fault stops the call: a skipped correction would leave a wrong number."""
 
 import re
+from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from manuredb.errors import CellError, ManureDBError
 from manuredb.locations import PathLike
 from manuredb.models.fields import FIELDS, MEASURES
 from manuredb.models.vocabulary import vocabulary
-from manuredb.readers.dates import read_date
+from manuredb.readers.dates import EPOCH, read_date
 from manuredb.readers.layout import field_of_header
 from manuredb.readers.numbers import is_placeholder, read_number
 from manuredb.readers.tables import TextTable, read_table
@@ -30,11 +31,11 @@ _SYNONYMS = {
     EXCLUDE: ("excluded", "exclusion", "action"),
 }
 _HEADERS = {fold(text): name for name, others in _SYNONYMS.items() for text in (name, *others)}
-_REMARKS = ("note", "notes", "comment", "remark", "date", "by", "author", "curator")  # allowed, and not read
+_REMARK = re.compile("(note|comment|remark|checked).*|date|by|author|curator|")  # a column that is not read
 _EXCLUDING = ("exclude", "excluded", "exclusion")
 _YES = ("yes", "y", "true", "1", "x", *_EXCLUDING)
 _NO = ("no", "n", "false", "0", "set", "correct", "replace")
-_FORM = "Corrections have the columns record_id, field, value and reason, and may have source, gas, unit and reported."
+_FORM = "The columns are record_id, field, value and reason, and perhaps source, gas, unit, reported and note."
 _LIKE_FORMULA = re.compile("'*[-+=@]")
 
 
@@ -54,7 +55,7 @@ def _table_of(frame: pd.DataFrame) -> TextTable:
 def _columns(table: TextTable, file: str) -> list[str | None]:
     columns = [_HEADERS.get(fold(header)) for header in table.headers]
     for header, column in zip(table.headers, columns, strict=True):
-        if column is None and fold(header) not in ("", *_REMARKS):
+        if column is None and not _REMARK.fullmatch(fold(header)):
             raise ManureDBError(
                 f"{file}: the column {quoted(header)} is unknown.{suggestion(header, _HEADERS)} {_FORM}"
             )
@@ -83,8 +84,8 @@ def _checked(field: str, value: str, decimal: str | None) -> str:
         read_number(value, decimal)
         if decimal and not is_placeholder(value):
             value = re.sub(r"(?<=\d)[.,](?=\d)", lambda mark: "." if mark[0] == decimal else "", value)
-    elif kind == "date":
-        read_date(value, None)
+    elif kind == "date" and (days := read_date(value, None)) is not None:
+        value = (EPOCH + timedelta(days)).isoformat(" ").removesuffix(" 00:00:00")
     elif field in ("stage", "gas", "gwp", "region", "productivity") and not is_placeholder(value):
         vocabulary(field).read(value)
     return value

@@ -13,7 +13,7 @@ _MOST_PAIRS = 3_000_000  # compared field by field; the least crowded values go 
 _LARGEST_SELF_COMPARED = 20_000  # a larger source is searched for twins only, unless against other sources
 _MATCHING_ROUNDS = 3
 # Points for a field on which two records agree, and for one on which they differ.
-_POINTS = {"study": (2, 0), "country": (0.5, 0), "animal": (0.5, 0), "year": (0.5, -2), "start_date": (2, -1)}
+_POINTS = {"study": (2, -1), "country": (0.5, 0), "animal": (0.5, 0), "year": (0.5, -2), "start_date": (2, -1)}
 _MEASURE_POINTS = (1, -1.5)
 _MEASURE_TOLERANCE = 0.03
 
