@@ -53,7 +53,8 @@ def _extra_key(node: dict[str, Any]) -> str | None:
     if node.get("type") == "ARRAY_EXTRACT":
         holder, key = node["children"]
         if holder.get("column_names") == ["extra"] and key.get("class") == "CONSTANT":
-            return next((part["value"] for part in _nodes(key) if isinstance(part.get("value"), str)), None)
+            text: str | None = key.get("literal", {}).get("text")
+            return text
     return None
 
 

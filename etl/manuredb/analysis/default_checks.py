@@ -76,6 +76,12 @@ def _grouped(connection: DuckDBPyConnection, selected: Selected) -> tuple[pa.Tab
     return groups.select(selected.keys), in_order(unlisted(groups["pairs"]), "supplied", "estimated")
 
 
+def _listed(connection: DuckDBPyConnection, selected: Selected) -> pd.DataFrame:
+    with selected.running():
+        sql = f"SELECT {', '.join(selected.keys)} FROM ({selected.sql}) ORDER BY ALL"
+        return selected.named(connection.execute(sql).df())
+
+
 @contextmanager
 def _pair_selector(connection: DuckDBPyConnection, pairs: pd.DataFrame | None) -> Iterator[Selector]:
     pairs = hidden_field_pairs(connection) if pairs is None else pairs
@@ -118,9 +124,7 @@ def check_pairs(
             before=_ALWAYS_APART,
             after=("source", "record_id", "study", "flag", "unit", "supplied", "estimated"),
         )
-        with selected.running():
-            sql = f"SELECT {', '.join(selected.keys)} FROM ({selected.sql}) ORDER BY ALL"
-            table = selected.named(connection.execute(sql).df())
+        table = _listed(connection, selected)
     table.attrs["notes"] = [_NO_PAIRS] if table.empty else []
     return table
 
@@ -155,12 +159,8 @@ def interval_table(
     names = ("source", "record_id", "stage", "gas", "factor", "animal", "manure")
     with factors_with_intervals(connection) as selector:
         after = ("default", "rank", "suspect", "unit", "value", *INTERVAL_COLUMNS)
-        selected = selector.select(by or (), where, before=names, after=after)
-        with selected.running():
-            rows = f"{selected.sql} AND flag = 'estimated' AND excluded IS NULL"
-            table = selected.named(
-                connection.execute(f"SELECT {', '.join(selected.keys)} FROM ({rows}) ORDER BY ALL").df()
-            )
+        only = "flag = 'estimated' AND excluded IS NULL"
+        table = _listed(connection, selector.select(by or (), where, before=names, after=after, only=only))
     table.attrs["notes"] = [
         f"{table['low'].count()} of {len(table)} estimated factors have an interval. One takes {FEWEST_PAIRS} pairs "
         "with the same defaults, stage, gas, factor, animal and manure."

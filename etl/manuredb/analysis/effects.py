@@ -16,12 +16,12 @@ _EMPTY = "The selection is empty: no record there has a treatment or a control_i
 
 def _select(
     connection: DuckDBPyConnection, by: Names | None, where: str | None, flags: Names | None, include_suspect: bool
-) -> tuple[Selected, str]:
+) -> Selected:
     usable = "any_change IS NOT NULL" if include_suspect else "problem IS NULL"
     pairs = f"""SELECT * REPLACE (if({usable}, NULL, problem) AS problem), if({usable}, any_change, NULL) AS change
         FROM _store.effect_pairs"""
-    selected = Selector(connection, pairs).select(by or (), where, before=("stage", "treatment"), after=("gas",))
-    return selected, f"{selected.sql} AND (flag IS NULL OR {flag_condition(flags)})"
+    only = f"flag IS NULL OR {flag_condition(flags)}"
+    return Selector(connection, pairs).select(by or (), where, before=("stage", "treatment"), after=("gas",), only=only)
 
 
 def _notes(problems: Counter[str], table: pd.DataFrame) -> Iterator[str]:
@@ -45,13 +45,13 @@ def effect_table(
     seed: int = SEED,
 ) -> pd.DataFrame:
     """A row for each stage, treatment and gas. Changes are fractions: -0.4 is 40 % less than the control."""
-    selected, rows = _select(connection, by, where, flags, include_suspect)
+    selected = _select(connection, by, where, flags, include_suspect)
     keys = ", ".join(selected.keys)
     with selected.running():
         groups = connection.sql(
             f"""SELECT {keys}, count(problem) AS n_left_out, histogram(problem) AS problems,
                 list({{'value': change, 'study': {STUDY_KEY}}}) FILTER (change IS NOT NULL) AS kept
-            FROM ({rows}) GROUP BY {keys} ORDER BY {keys}"""
+            FROM ({selected.sql}) GROUP BY {keys} ORDER BY {keys}"""
         ).to_arrow_table()
     changes = in_order(unlisted(groups["kept"]), "value")
     statistics = describe(changes, groups.num_rows, seed).drop(columns=["ci_low", "ci_high"])
@@ -76,10 +76,11 @@ def effect_pairs(
     include_suspect: bool = False,
 ) -> pd.DataFrame:
     """The pairs behind `effect_table`, with those that give no change."""
-    selected, rows = _select(connection, by, where, flags, include_suspect)
+    selected = _select(connection, by, where, flags, include_suspect)
     columns = [*selected.keys, *(name for name in _PAIR_COLUMNS.split(", ") if name not in selected.groups)]
     with selected.running():
-        pairs = selected.named(connection.execute(f"SELECT {', '.join(columns)} FROM ({rows}) ORDER BY ALL").df())
+        sql = f"SELECT {', '.join(columns)} FROM ({selected.sql}) ORDER BY ALL"
+        pairs = selected.named(connection.execute(sql).df())
     pairs.attrs["notes"] = [_EMPTY] if pairs.empty else []
     return pairs
 

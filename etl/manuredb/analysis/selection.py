@@ -59,6 +59,11 @@ def _extra_cell(header: str) -> str:
     return f"nullif(trim({_EXTRA}[{literal(header)}]), '')"
 
 
+def _keys(count: int) -> list[str]:
+    """Stand-ins for the names of group columns, since a user's header could clash with any name of ours."""
+    return [f"_group_{number}" for number in range(count)]
+
+
 @contextmanager
 def registered(connection: DuckDBPyConnection, name: str, frame: pd.DataFrame | pa.Table) -> Iterator[None]:
     connection.register(name, frame)
@@ -76,8 +81,7 @@ class Selected:
 
     @property
     def keys(self) -> list[str]:
-        """Users' headers could clash with any name of ours."""
-        return [f"_group_{number}" for number in range(len(self.groups))]
+        return _keys(len(self.groups))
 
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Give the group columns their names back."""
@@ -181,23 +185,29 @@ class Selector:
         return condition.sql, needed
 
     def select(
-        self, by: Names = (), where: str | None = None, *, before: Sequence[str] = (), after: Sequence[str] = ()
+        self,
+        by: Names = (),
+        where: str | None = None,
+        *,
+        before: Sequence[str] = (),
+        after: Sequence[str] = (),
+        only: str = "true",
     ) -> Selected:
-        """`before` and `after` are group columns that stand around the user's, whether asked for or not."""
+        """`before` and `after` are group columns that stand around the user's. `only` is a condition of our own."""
         chosen = {name: sql for name, sql in self._groups(by).items() if name not in after}
         groups = self._groups(before) | chosen | self._groups(after)
         where = where if where and where.strip() else None
         condition, needed = self._condition(where) if where else ("true", {})
-        keys = Selected("", list(groups), where).keys
-        columns = self._columns | needed | dict(zip(keys, groups.values(), strict=True))
-        sql = f"""FROM (
+        passed_on = self._columns | dict(zip(_keys(len(groups)), groups.values(), strict=True))
+        columns = needed | passed_on
+        rows = f"""FROM (
             SELECT {", ".join(f"{sql} AS {identifier(name)}" for name, sql in columns.items())}
             FROM ({self._results}) x JOIN _store.reports r ON r.entry = x.entry
             {self._joins(cells=any("c.texts" in sql for sql in columns.values()))}
-        ) WHERE {condition}"""
+        ) WHERE {condition} AND ({only})"""
         if where:
-            self._check(where, sql, condition)
-        return Selected(sql, list(groups), where)
+            self._check(where, rows, condition)
+        return Selected(f"SELECT {', '.join(map(identifier, passed_on))} {rows}", list(groups), where)
 
     def _check(self, where: str, sql: str, condition: str) -> None:
         try:

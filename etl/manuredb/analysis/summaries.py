@@ -82,18 +82,16 @@ def summary_table(
     """A row a group. `attrs["notes"]` says what was left out, and `attrs["groups"]` names the group columns."""
     scale_of, climate, flagged = scales(unit, gwp), read_climate(climate), flag_condition(flags)
     selected = Selector(connection, script("queries/entry_factors")).select(
-        DEFAULT_GROUPS if by is None else by, where, before=ALWAYS_APART
+        DEFAULT_GROUPS if by is None else by, where, before=ALWAYS_APART, only=flagged
     )
-    sql = script("queries/summarize").format(
-        selected=f"{selected.sql} AND {flagged}", keys=", ".join(selected.keys), study=STUDY_KEY
-    )
+    sql = script("queries/summarize").format(selected=selected.sql, keys=", ".join(selected.keys), study=STUDY_KEY)
     scale_rows = pd.DataFrame([vars(target) | scale._asdict() for target, scale in scale_of.items()])
     with registered(connection, "_scales", scale_rows), selected.running():
         wanted = {"with_suspect": include_suspect, "with_excluded": include_excluded}
         groups = connection.sql(sql, params=wanted).to_arrow_table()
         other_basis = fetch(
             connection,
-            f"""SELECT DISTINCT gas || ' ' || factor FROM ({selected.sql} AND {flagged})
+            f"""SELECT DISTINCT gas || ' ' || factor FROM ({selected.sql})
             ANTI JOIN _scales USING (stage, gas, factor) WHERE {unit is not None} ORDER BY 1""",
         )
 

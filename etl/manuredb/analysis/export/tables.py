@@ -136,7 +136,7 @@ def export_tables(connection: DuckDBPyConnection) -> Iterator[list[Table]]:
     compared = pa.table({"citation": pa.array(summaries["default_source"].dropna(), pa.string())})
     with factors_with_intervals(connection, pairs) as selector, registered(connection, "_compared", compared):
         columns = ", ".join(map(identifier, [*_comments(connection, "factors"), *INTERVAL_COLUMNS]))
-        factors = f"SELECT {columns} FROM ({selector.select().sql} AND excluded IS NULL)"
+        factors = f"SELECT {columns} FROM ({selector.select(only='excluded IS NULL').sql})"
         yield [
             maker.of_sql("factors", factors, "source, record_id, gas, factor, stage, value"),
             maker.wide(),
