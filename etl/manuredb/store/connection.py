@@ -22,8 +22,9 @@ _HOW_TO_FILL = 'Load records with "manuredb ingest" or "manuredb demo", or check
 def _open(path: Path, read_only: bool) -> DuckDBPyConnection:
     # The prefix keeps DuckDB from taking a name such as "x.csv" or ":memory:" for anything but a database file.
     address = f"duckdb:{path.absolute()}"
+    config = (_OFFLINE if read_only else _WRITING) | {"temp_directory": f"{path.absolute()}.tmp"}
     try:
-        connection = duckdb.connect(address, read_only=read_only, config=_OFFLINE if read_only else _WRITING)
+        connection = duckdb.connect(address, read_only=read_only, config=config)
     except (duckdb.ConnectionException, duckdb.ResourceInUseException):
         raise DatabaseError(f"{path} is open elsewhere in this program. Close that connection first.") from None
     except duckdb.Error as error:
