@@ -16,7 +16,7 @@ function linearAxis(numbers, width) {
   const domain = [least - margin, (most > least ? most : 1) + margin];
   return placed(domain, {
     scale: { type: "linear", domain },
-    axis: { tickCount: Math.max(3, Math.round(width / 100)), format: ",~g" },
+    axis: { tickCount: Math.max(3, Math.round(width / 100)), labelExpr: "format(datum.value, ',.7~g')" },
     margins: [],
   });
 }

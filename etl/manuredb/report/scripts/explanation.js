@@ -58,8 +58,8 @@ class Explanation {
       corrections.length > 0 && element("h3", {}, "Corrections to this record"),
       ...corrections.map((correction) => this.correction(correction)),
       findings.length > 0 && element("h3", {}, "Findings on this record"),
-      ...findings.map(({ severity, field, message }) =>
-        element("p", { class: "finding" }, severityBadge(severity), ` ${joined([field, message], ": ")}`),
+      ...findings.map(({ severity, row, field, message }) =>
+        element("p", { class: "finding" }, severityBadge(severity), ` ${joined([joined([row && `row ${row}`, field], ", "), message], ": ")}`),
       ),
     ];
   }
