@@ -47,6 +47,7 @@ def test_what_could_be_misread_is_refused(text):
         (column("1,234", "1,234,567"), [1234, 1234567]),
         (column("1,234", other="80,5"), [1.234]),
         (column("1.234"), [1.234]),
+        (column("1.250", "2,5", other="80.5"), [None, 2.5]),
         (column("1,234"), [None]),
         (column("1.234", delimiter=";"), [None]),
         (column("1,234", "1.234", "2,5", "2.5"), [None, None, 2.5, 2.5]),

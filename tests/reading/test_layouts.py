@@ -25,6 +25,9 @@ DATAMAN = """Id,ExptID,GasMeasured,ManureType,ManureTNApplicRate,CumulatEmission
         ("live_weight_t", "live_weight", 2000),
         ("DM %", "manure_dm", 20),
         ("DM(%)", "manure_dm", 20),
+        ("TAN/N (%)", "tan_fraction", 0.02),
+        ("Emission (SD)", "value", 1),
+        ("duration (min)", "duration", pytest.approx(2 / 1440)),
         ("n_applied_g_m2", "n_applied", 20),
         ("Live weight (start)", "start_weight", 2),
         ("duration (weeks)", "duration", 14),
@@ -75,6 +78,11 @@ def test_a_wide_table_needs_no_mapping(read):
 )
 def test_other_wide_headers(read, header):
     assert read(header + "\n" + WIDE.partition("\n")[2]).records == read(WIDE).records
+
+
+def test_a_second_column_of_values_keeps_its_own_unit(read):
+    found = read("stage,gas,Emission,Unit,EF (% of N)\nfield,NH3,12,kg N/ha,8\n")
+    assert (found["value"], found["unit"]) == ([12, 8], ["kg N/ha", "% of N"])
 
 
 def test_only_the_mean_of_a_group_is_the_value(read):

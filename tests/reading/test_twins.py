@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import json
+import unicodedata
 from datetime import date
 from pathlib import Path
 
@@ -59,6 +60,8 @@ TWINS = {
     "Windows code page": CLEAN.encode("cp1252"),
     "one line in Latin-1": b"".join(line.encode("latin-1" if "Gén" in line else "utf-8") for line in LINES),
     "two encodings in a line": CLEAN.encode().replace("ø".encode(), b"\xf8"),
+    "accents as on a Mac": unicodedata.normalize("NFD", CLEAN),
+    "padding with NUL": CLEAN.replace("pig", "pig\0\0"),
     "gzip": gzip.compress(CLEAN.encode()),
     "gzipped TSV": gzip.compress(text(delimiter="\t").encode()),
     "old Mac line ends": text(lineterminator="\r"),
@@ -81,6 +84,8 @@ TWINS = {
     "comment lines": "# made up\n# in 2020, by us\n" + CLEAN,
     "units row": headed(HEADER, UNITS),
     "units row in brackets": headed(HEADER, [f"[{unit or '-'}]" for unit in UNITS]),
+    "units row of dashes": headed(HEADER, ["", "", "", "", "", "-", "", "-", "-", ""]),
+    "row of help": headed(HEADER, [f"The {name} as printed" for name in HEADER]),
     "units above": headed(UNITS, HEADER),
     "group row": headed(["Source", "", "Emission", "", "", "", "", "Animals", "Manure", ""], HEADER),
     "grouped names": headed(
@@ -215,14 +220,16 @@ def test_numbers_keep_their_worth_among_text_with_decimal_commas(read, workbook)
 
 def test_a_percent_cell_is_read_as_it_is_shown(read, workbook):
     def as_percent(book):
-        book["Data"]["C2"].number_format = "0%"
+        book["Data"]["C2"].number_format = book["Data"]["C4"].number_format = "0%"
         book["Data"]["E2"].number_format = "0.0 %"
         book["Data"]["E3"].number_format = '0.0"%"'
 
     header = ["record_id", "stage", "value", "unit", "DM %"]
     rows = [[12345678901, "field", 0.29, "% of TAN", 0.085], [2.5, "field", 29, "% of TAN", 8.5]]
+    rows.append(["c", "field", 0.29, "kg N/kg N applied"])
     found = read(workbook({"Data": [header, *rows]}, as_percent), 'constants.gas = "NH3"')
-    assert (found["record_id"], found["value"], found["manure_dm"]) == (["12345678901", "2.5"], [29, 29], [85, 85])
+    assert found["record_id"] == ["12345678901", "2.5", "c"]
+    assert (found["value"], found["manure_dm"]) == ([29, 29, 0.29], [85, 85, None])
 
 
 @pytest.mark.parametrize("name", ["records.xls", "records.ods"])

@@ -56,7 +56,10 @@ def _cut(data: bytes, width: int) -> int:
     """Where a row probably ends. The count of quotes can mislead, so the parser has the last word."""
     end = len(data)
     while (data.count(b"\n", 0, end) or data.count(b"\r", 0, end)) * width > _CELLS_A_BLOCK:
-        end = data.rfind(b"\n", 0, end // 2) + 1 or data.rfind(b"\r", 0, end // 2) + 1 or data.find(b"\n") + 1
+        earlier = data.rfind(b"\n", 0, end // 2) + 1 or data.rfind(b"\r", 0, end // 2) + 1
+        if not earlier:
+            break
+        end = earlier
     at, quotes = end, data.count(b'"', 0, end) if b'"' in data else 0
     for _ in range(_LINES_TRIED):
         if quotes % 2 == 0:

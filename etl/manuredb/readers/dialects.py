@@ -117,10 +117,12 @@ class Evidence:
 
     def _decimal(self, own: Marks, has_semicolons: bool) -> tuple[str | None, str | None]:
         """The mark, and the cell that shows it."""
+        shown = {mark: text for marks in self.marks.values() for mark, text in marks.example.items()}
         if own.shown:
             mark = own.mark()
+            if len(shown) > 1:  # in a file that mixes the marks, one stray cell must not make 1.250 into 1250
+                return (MOSTLY_COMMA if mark == "," else None if mark == "." else mark), None
             return mark, own.example.get(mark or "")
-        shown = {mark: text for marks in self.marks.values() for mark, text in marks.example.items()}
         if not shown and set(self.unread.example) == set(own.ambiguous):
             shown = self.unread.example
         if len(shown) == 1:

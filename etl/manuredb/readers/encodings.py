@@ -28,6 +28,8 @@ _NOT_WESTERN = re.compile(
 )
 _ESCAPED_BYTES = re.compile("[\udc80-\udcff]+")
 _SAMPLE_LINES = 2000
+_STRAY_NULS = 0.2
+_CONTROLS = re.compile(rb"[\x01-\x08]|\x1a.", re.DOTALL)
 
 
 def _unicode_form(start: bytes) -> str | None:
@@ -131,12 +133,12 @@ class TextFile:
     def pieces(self) -> Iterator[bytes]:
         rest = b""
         for data in self._narrow_bytes():
-            if b"\0" in data:
+            if b"\0" in data and (data.count(0) > _STRAY_NULS * len(data) or _CONTROLS.search(data)):
                 raise ManureDBError(
                     f"{self.path.name}: it is not a table in a known format. "
                     "Give a CSV, TSV, xlsx, xls, ods, Parquet or JSON Lines file."
                 )
-            data = rest + data
+            data = rest + data.replace(b"\0", b"")  # some exports pad text with them
             end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
             rest = data[end:]
             if len(rest) > limits.MAX_ROW_BYTES:

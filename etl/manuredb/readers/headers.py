@@ -127,8 +127,12 @@ class _Finder:
     def continues(self, row: Row, names: Row) -> bool:
         under_gaps = any(cell and not names.cell(position) for position, cell in enumerate(row.cells))
         known = [cell for cell in row.filled if meaning_of(cell) or fold(cell) in _PARTS_OF_GROUPS]
-        is_bare = all(not bare_unit(cell) for cell in row.filled) and not all(map(is_placeholder, row.filled))
-        return bool(self.count_units(row, names) or (len(row.filled) > 1 and under_gaps) or len(known) > 1 or is_bare)
+        if self.count_units(row, names) or (len(row.filled) > 1 and under_gaps) or len(known) > 1:
+            return True
+        fields = ((FIELDS.get(self.field_of(names.cell(at)) or ""), cell) for at, cell in enumerate(row.cells) if cell)
+        over_numbers = [cell for field, cell in fields if field and field.kind == "number"]
+        describes = len(over_numbers) > 1 and all(" " in cell and not is_placeholder(cell) for cell in over_numbers)
+        return describes or not any(map(bare_unit, row.filled))
 
     def rows_below(self, names: Row) -> list[Row]:
         later = [row for row in self.head if row.number > names.number][:_ROWS_BELOW]

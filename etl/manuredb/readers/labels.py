@@ -11,6 +11,7 @@ from manuredb.readers.columns import Cells
 from manuredb.readers.numbers import is_placeholder
 from manuredb.text import fold, plain, quoted
 from manuredb.units.emission import EmissionUnit, read_emission_unit
+from manuredb.units.grammar import parse
 
 _OPEN = ("system", "treatment")  # any text is welcome, and known synonyms are unified
 _KEPT_AS_TYPED = ("animal", "manure", "country")  # an unknown name costs only its defaults
@@ -49,6 +50,17 @@ def read_label(records: Records, field: str, cells: Cells) -> None:
     records.labels[field] = labels(*cells.label_of(names))
 
 
+def _is_share(unit: str) -> bool:
+    """Such as kg N per kg N, whose 0.12 a spreadsheet may show as 12 %."""
+    try:
+        ratio = parse(unit)
+    except CellError:
+        return False
+    amount, basis = ratio.amount, ratio.basis
+    is_alike = basis is not None and (amount.measure, amount.number) == (basis.measure, basis.number)
+    return is_alike and amount.kind == "mass" and not ratio.time
+
+
 def adopt_units_in_cells(records: Records) -> None:
     """A unit typed beside the value serves where the unit column is empty. Two units must agree."""
     beside, column = records.label("unit_in_cell"), records.label("unit")
@@ -56,10 +68,18 @@ def adopt_units_in_cells(records: Records) -> None:
     cases, examples = distinct(beside.codes, column.codes)
     pairs = list(zip(labels_at(beside, examples), labels_at(column, examples), strict=True))
     records.labels["unit"] = labels(cases, [unit or own for own, unit in pairs])
+    shares = [case for case, (own, unit) in enumerate(pairs) if own == "%" and unit and _is_share(unit)]
+    for name in ("value", "spread") if shares else ():
+        if name in records.numbers:
+            records.numbers[name][np.isin(cases, shares)] /= 100
+    records.notes.add_by_code(cases, "value", "", dict.fromkeys(shares, "converted from %"))
     errors = {
         case: f"the cell ends in {quoted(own)}, but the unit is {quoted(unit)}. Keep one of the two."
         for case, (own, unit) in enumerate(pairs)
-        if own and unit and not (own == "%" == unit[0] or (fold(own) == fold(unit) and own[0] == unit[0]))
+        if own
+        and unit
+        and case not in shares
+        and not (own == "%" == unit[0] or (fold(own) == fold(unit) and own[0] == unit[0]))
     }
     records.findings.add_by_code(cases, "value", "error", errors)
     records.withhold("value", np.isin(cases, list(errors)))

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from manuredb.errors import CellError
 from manuredb.models.fields import FIELDS, MEASURES
 from manuredb.text import fold, plain
+from manuredb.units.grammar import parse
 from manuredb.units.measures import read_measure_unit
 
 # Fields in the unit of the reported value.
@@ -96,7 +97,7 @@ def unit_endings(header: str) -> list[tuple[str, str]]:
 
 def is_unit_of(unit: str, name: str) -> bool:
     try:
-        return bool(read_measure_unit(unit, name))
+        return bool(parse(unit).amount.kind and read_measure_unit(unit, name))
     except CellError:
         return False
 

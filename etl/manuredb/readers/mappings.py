@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from manuredb.errors import CellError, ManureDBError
 from manuredb.models.fields import FIELDS, MEASURES
 from manuredb.models.vocabulary import vocabulary
+from manuredb.readers.encodings import TextFile
 from manuredb.readers.layout import IN_REPORTED_UNIT, field_of_header
 from manuredb.resources import data_path
 from manuredb.text import quoted, suggestion
@@ -231,12 +232,9 @@ def _mapping(name: str, settings: dict[str, Any]) -> Mapping:
         if key not in _READERS:
             hint = " Put it under [columns] or [constants]." if key in FIELDS else suggestion(key, SETTINGS)
             raise ManureDBError(f"{name}: {quoted(key)} is not a setting of a mapping.{hint}")
-        for misplaced in (
-            set(value) & set(SETTINGS) - {"units"}
-            if key in ("columns", "constants", "units") and isinstance(value, dict)
-            else ()
-        ):
-            raise ManureDBError(f"{name}: {misplaced} stands under [{key}]. Move it above the first [table].")
+        by_field = key in ("columns", "constants", "units") and isinstance(value, dict)
+        if by_field and (misplaced := sorted(set(value) & set(SETTINGS) - {"units"})):
+            raise ManureDBError(f"{name}: {misplaced[0]} stands under [{key}]. Move it above the first [table].")
         try:
             read[key] = _READERS[key](value)
         except CellError as error:
@@ -249,12 +247,12 @@ def laid_over(base: Mapping, top: Mapping) -> Mapping:
 
 
 def _read(path: Path, name: str) -> Mapping:
-    from manuredb.readers.encodings import TextFile
-
     try:
         if path.stat().st_size > _LARGEST_FILE:
             raise ManureDBError(f"{path}: it is too large to be a mapping. Give a TOML file with --mapping.")
-        return _mapping(name, tomllib.loads(b"".join(TextFile(path).pieces()).decode()))
+        lines = b"".join(TextFile(path).pieces()).splitlines()
+        # No-break spaces come with text copied from a web page. Headers are matched without regard to them.
+        return _mapping(name, tomllib.loads(b"\n".join(lines).decode().replace("\xa0", " ")))
     except OSError as error:
         raise ManureDBError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:

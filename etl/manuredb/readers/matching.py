@@ -11,8 +11,8 @@ from manuredb.readers.meanings import Column, Meaning, bare_unit, column_meaning
 from manuredb.resources import alternatives
 from manuredb.text import plain, quoted, suggestion
 
-# Where two columns fit one of these, the first serves: no number depends on the choice.
-_DESCRIPTIVE = ("study", "citation", "system", "treatment")
+# Two columns may well fit one of these, as "Species" and "Animal category" do. The first serves.
+_DESCRIPTIVE = ("study", "citation", "country", "animal", "manure", "system", "treatment")
 _PARTS_MEASUREMENTS = ("stage", "animal", "manure", "system", "treatment", "year", "start_date", "end_date", "duration")
 
 
@@ -122,14 +122,14 @@ class _Matcher:
                     self.match.notices.append(f"of the columns {self.named(indices)}, the first is read as {name}.")
         return values
 
-    def report(self, shared: Report, index: int) -> Report:
+    def report(self, shared: Report, index: int, is_alone: bool) -> Report:
         report = Report(dict(shared.columns), dict(shared.constants), dict(shared.fallbacks))
         self.assign(report, "value", [index])
         meaning = self.meanings[index]
+        if self.unit_of(index) and not is_alone:
+            report.columns.pop("unit", None)
         if meaning and meaning.field == "value" and meaning.gas:
             _fix(report, {"gas": meaning.gas} | ({"stage": meaning.stage} if meaning.stage else {}))
-            if meaning.unit:
-                report.columns.pop("unit", None)
             for other, found in enumerate(self.meanings):
                 if found and (found.field, found.gas, found.stage) == ("unit", meaning.gas, meaning.stage):
                     report.columns["unit"] = other
@@ -143,9 +143,12 @@ class _Matcher:
             self.taken.update(index for header in headers if (index := self.find(header)) is not None)
         guessed = self.guess(shared) if mapping.guess else []
         stated = mapping.constants | {_unit_key(name): unit for name, unit in mapping.units.items()}
-        reports = [self.report(shared, index) for _, index in listed]
+        reports = [self.report(shared, index, len(listed) == 1) for _, index in listed]
         if not mapping.values:
-            reports = [self.report(shared, index) for index in guessed] or [shared]
+            reports = [self.report(shared, index, len(guessed) == 1) for index in guessed] or [shared]
+            meaning = self.meanings[shared.columns["value"]] if "value" in shared.columns else None
+            if meaning and meaning.gas:
+                shared.constants["gas"] = meaning.gas
         for report in reports:
             meaning = self.meanings[report.columns["value"]] if "value" in report.columns else None
             own = {"gas", "stage", "unit"} & set(report.constants) if meaning and len(reports) > 1 else set()

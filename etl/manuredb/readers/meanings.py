@@ -22,6 +22,7 @@ from manuredb.units.grammar import parse
 
 DATE_FORMAT = re.compile(r"[dmy]{1,4}[-./ ][dmy]{1,4}[-./ ][dmy]{1,4}", re.IGNORECASE)
 _CENTRAL = frozenset({"", "mean", "average", "avg", "value"})
+_OTHER_STATISTICS = frozenset({"sd", "se", "sem", "std", "stdev", "cv", "ci", "max"})
 _ABOUT_EMISSION = {"emission", "emissions", "flux", "loss", "losses", "rate", "factor", "ef", "cumulative", "measured"}
 _ABOUT_EMISSION |= {"of", "from", "volatilisation", "volatilization", *_CENTRAL}
 _NOT_MANURE = re.compile(r"\b(soil|feed|diet|crop|milk|bedding|forage|air)", re.IGNORECASE)
@@ -95,6 +96,9 @@ def meaning_of(header: str) -> Meaning | None:
     if not header or len(header) > LONGEST_HEADER:
         return None
     name, unit = field_of_header(header)
+    inside = fold(split_brackets(header)[1] or "")
+    if inside in _OTHER_STATISTICS or (inside == "min" and name != "duration"):
+        return None
     if name == "value" and unit and (gas := vocabulary("gas").find(unit)):
         return Meaning(name, None, gas)
     if name:

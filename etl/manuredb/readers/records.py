@@ -1,5 +1,6 @@
 """Entries (text cells under our field names) to records."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -11,7 +12,7 @@ from manuredb.arrays import distinct, labels_at
 from manuredb.models.fields import FIELDS
 from manuredb.models.records import Records, Severity
 from manuredb.readers.columns import Cells, read_calendar, read_measure, read_value
-from manuredb.readers.grids import holds, mask_of
+from manuredb.readers.grids import mask_of
 from manuredb.readers.labels import adopt_units_in_cells, read_label, settle_gas
 from manuredb.readers.layout import IN_REPORTED_UNIT
 from manuredb.readers.meanings import is_unit
@@ -64,8 +65,10 @@ def _text(name: str, column: pa.Array) -> pa.Array:
     trimmed = pc.utf8_trim_whitespace(column)
     if name == "record_id":
         return pc.if_else(pc.equal(trimmed, ""), None, trimmed)
-    if holds(trimmed, "\xa0"):
-        trimmed = trimmed if name == "control_id" else pc.replace_substring(trimmed, "\xa0", " ")
+    if name != "control_id" and not pc.all(pc.string_is_ascii(trimmed)).as_py():
+        encoded = trimmed.dictionary_encode()  # one study must have one spelling, also when typed on a Mac
+        spellings = [unicodedata.normalize("NFC", text).replace("\xa0", " ") for text in encoded.dictionary.to_pylist()]
+        trimmed = pa.array(spellings, pa.string()).take(encoded.indices)
     nothing = pa.array(_NO_DOUBT if name == "doubt" else _EMPTY_TEXTS)
     return pc.if_else(pc.is_in(pc.ascii_lower(trimmed), nothing), None, trimmed)
 

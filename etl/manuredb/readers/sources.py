@@ -16,6 +16,7 @@ from manuredb.readers.layout import Layout, split_brackets
 from manuredb.readers.meanings import DATE_FORMAT
 from manuredb.readers.records import Dialect
 from manuredb.readers.survey import SheetSurvey, Survey, survey
+from manuredb.text import quoted
 
 
 @dataclass
@@ -100,7 +101,8 @@ class _Stream:
 
 def first_notices(found: Survey) -> list[str]:
     """Those that the first rows give rise to."""
-    notices = []
+    names = [quoted(str(sheet.grid.name)) for sheet in found.sheets]
+    notices = [f"{found.file}: the sheets {', '.join(names)} are all read as records."] if len(names) > 1 else []
     for sheet in found.sheets:
         if sheet.built_in:
             notices.append(f"{sheet.grid.place}: read as {sheet.mapping.description} (mapping {sheet.built_in}).")
