@@ -50,6 +50,12 @@ def test_a_users_own_default_is_the_one_checked(write_csv):
     assert pairs[["rank", "supplied", "estimated"]].values.tolist() == [["user", pytest.approx(20), pytest.approx(25)]]
 
 
+def test_the_column_default_needs_quotes_and_says_so(cases_db):
+    assert check_defaults(where="\"default\" = 'live_weight'")["n"].tolist() == [1]
+    with pytest.raises(manuredb.ManureDBError, match='as "default"'):
+        check_defaults(where="default = 'live_weight'")
+
+
 def test_a_database_without_pairs_says_why(demo_db, run):
     ran = run("check-defaults")
     assert (ran.code, ran.out) == (0, "")

@@ -86,6 +86,11 @@ def test_units(cases_db, unit, gwp, gas, mean, label):
     assert (row["mean"], row["unit"]) == (pytest.approx(mean), label)
 
 
+def test_a_unit_that_names_a_stages_basis_shows_that_stage_alone(cases_db):
+    assert set(summarize(unit="% of N")["stage"]) == {"housing", "field"}
+    assert set(summarize(unit="% of N applied")["stage"]) == {"field"}
+
+
 def test_a_rate_needs_a_duration(cases_db):
     table = summarize(where="source = 'tan.csv'", unit="% of TAN per day")
     assert table["n"].sum() == 0

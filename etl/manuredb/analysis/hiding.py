@@ -77,12 +77,10 @@ def _records(rows: pd.DataFrame, hidden: frozenset[str]) -> Records:
     return records
 
 
-def _could_pair(rows: pd.DataFrame, quantities: frozenset[str]) -> Mask:
+def _could_pair(rows: pd.DataFrame, hidden: frozenset[str]) -> Mask:
     """A record needs something to hide, or a second unit to estimate from."""
-    stated = [
-        rows[[name for name in fields_giving(quantity) if name in rows]].notna().any(axis=1) for quantity in quantities
-    ]
-    mask: Mask = np.logical_or.reduce([rows["in_several_units"], *stated])
+    stated = [rows[name].notna().to_numpy() for name in hidden if name in rows]
+    mask: Mask = np.logical_or.reduce([rows["in_several_units"].to_numpy(), *stated])
     return mask
 
 
@@ -97,12 +95,14 @@ def _reliances(harmonizer: Harmonizer, plans: Ints, profiles: Ints) -> list[Reli
     ]
 
 
-def _estimates(rows: pd.DataFrame, quantities: frozenset[str], harmonizer: Harmonizer) -> Iterator[pd.DataFrame]:
+def _estimates(rows: pd.DataFrame, quantities: frozenset[str], defaults: list[Default]) -> Iterator[pd.DataFrame]:
     """The factors that rest on all of these defaults once the record's own values are hidden."""
-    rows = rows[_could_pair(rows, quantities)]
-    if rows.empty:
+    hidden = frozenset[str]().union(*map(fields_giving, quantities))
+    if not (candidates := _could_pair(rows, hidden)).any():
         return
-    outcome = harmonizer.apply(_records(rows, frozenset().union(*map(fields_giving, quantities))))
+    rows, allowed = rows[candidates], quantities | _COMPANIONS
+    harmonizer = Harmonizer(Defaults(row for row in defaults if FIELDS[row.quantity].quantity in allowed))
+    outcome = harmonizer.apply(_records(rows, hidden))
     factors = outcome.factors
     position, plan = factors["position"].to_numpy(), factors["plan_id"].to_numpy()
     profile = outcome.profile_id[position]
@@ -133,20 +133,14 @@ def _source_pairs(
 ) -> Iterator[pd.DataFrame]:
     defaults = _stored_defaults(connection, source_id)
     sets = sets | {frozenset([FIELDS[default.quantity].quantity]) for default in defaults if singly}
-    harmonizers = {
-        quantities: Harmonizer(
-            Defaults(row for row in defaults if FIELDS[row.quantity].quantity in quantities | _COMPANIONS)
-        )
-        for quantities in sorted(sets, key=sorted)
-    }
     columns = ", ".join(map(identifier, (*_LABELS, *_NUMBERS)))
     source = {"source_id": source_id}
     rows = connection.sql(script("queries/known_records").format(columns=columns), params=source).to_arrow_table()
     found = [
         estimates
         for batch in _batches(rows)
-        for quantities, harmonizer in harmonizers.items()
-        for estimates in _estimates(batch, quantities, harmonizer)
+        for quantities in sorted(sets, key=sorted)
+        for estimates in _estimates(batch, quantities, defaults)
     ]
     if found:
         # As at loading, a measurement in several units takes its cheapest path.

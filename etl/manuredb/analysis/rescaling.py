@@ -13,6 +13,7 @@ from manuredb.units.grammar import parse
 from manuredb.units.registry import atoms_of, dimensions, multiply, size
 
 ALL_TARGETS = [target for stage in STAGES for gas in GASES for target in targets(stage, gas)]
+_HELD = ("excreted", "stored", "applied")
 _POSSIBLE = (
     "It must be a mass of gas per animal, per live weight or per area, and per time; or per N, TAN or VS, with or "
     'without a time. Examples: "kg NH3 per AU per year", "g N2O-N per animal per day", "% of TAN", '
@@ -28,7 +29,9 @@ class Scale(NamedTuple):
 
 def _scale(text: str, target: Target, gwp: str | None) -> Scale | None:
     unit = read_emission_unit(text, target.stage, target.gas)
-    if unit.gas != target.gas:
+    # A unit per kg applied must not label a factor per kg excreted, although the numbers would convert.
+    other_stage = any(word in text.lower() and word not in target.unit for word in _HELD)
+    if unit.gas != target.gas or other_stage:
         return None
     parts, times, label = [(atoms_of(target.pint_unit), 1), (unit.atoms, -1)], 1 / unit.number, plain(text)
     amount = parse(text).amount

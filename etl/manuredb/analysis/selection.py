@@ -213,6 +213,8 @@ class Selector:
         try:
             kind = str(self._connection.sql(f"SELECT {condition} {sql}").types[0])
         except duckdb.Error as error:
+            if "DEFAULT" in _cause(error):
+                raise ManureDBError('--where: default is a word of SQL. Write the column as "default".') from None
             unknown = re.search(r'column "(.*?)" (?:was )?not found', str(error))
             cause = f"there is no column {quoted(unknown[1])}." if unknown else _cause(error)
             possible = self._possible(unknown[1]) if unknown else ""
