@@ -1,14 +1,18 @@
 """Putting a source into the database, and making its factors from the stored cells."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from typing import TypeVar
 
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from manuredb.harmonize.apply import Harmonizer
+from manuredb.harmonize.apply import Harmonizer, Outcome
 from manuredb.harmonize.default_files import bundled_defaults
 from manuredb.harmonize.defaults import Default, Defaults
+from manuredb.models.records import Records
 from manuredb.pipeline.batch import harmonize_batch
 from manuredb.pipeline.corrections import create_corrected_entries
 from manuredb.readers.records import Dialect
@@ -18,8 +22,10 @@ from manuredb.store.cells import drop_cells, store_cells
 from manuredb.store.reference import digest_of, store_defaults, user_defaults
 from manuredb.store.results import append_dicts, clear_results, store_batch, store_plans
 from manuredb.store.sql import fetch, scalar
-from manuredb.validation.expectations import check_with_expectations
+from manuredb.validation.expectations import check_with_expectations, start_import
 from manuredb.version import __version__
+
+T = TypeVar("T")
 
 
 def defaults_of(connection: DuckDBPyConnection, source_id: int) -> Defaults:
@@ -28,6 +34,7 @@ def defaults_of(connection: DuckDBPyConnection, source_id: int) -> Defaults:
 
 def store_source(connection: DuckDBPyConnection, name: str, source: Source, defaults: list[Default] | None) -> int:
     """Replaces any source of that name. Without `defaults`, those it was loaded with before stay."""
+    start_import()
     source_id: int = scalar(connection, "SELECT source_id FROM _store.sources WHERE source = ?", [name]) or scalar(
         connection, "SELECT coalesce(max(source_id), 0) + 1 FROM _store.sources"
     )
@@ -47,6 +54,18 @@ def store_source(connection: DuckDBPyConnection, name: str, source: Source, defa
     return source_id
 
 
+def _one_ahead(work: Callable[[pa.Table], T], batches: Iterable[pa.Table]) -> Iterator[T]:
+    """Works on the next batch in a second thread, while the caller stores the last."""
+    with ThreadPoolExecutor(1) as pool:
+        ahead = None
+        for batch in batches:
+            last, ahead = ahead, pool.submit(work, batch)
+            if last:
+                yield last.result()
+        if ahead:
+            yield ahead.result()
+
+
 def make_factors(
     connection: DuckDBPyConnection, source_id: int, advance: Callable[[int], None] = lambda entries: None
 ) -> None:
@@ -58,10 +77,12 @@ def make_factors(
     harmonizer = Harmonizer(defaults)
     clear_results(connection, source_id)
     create_corrected_entries(connection, source_id, name, dialect)
-    for entries in entry_batches(connection):
-        store_batch(
-            connection, source_id, entries, *harmonize_batch(entries, dialect, harmonizer, check_with_expectations)
-        )
+
+    def harmonized(entries: pa.Table) -> tuple[pa.Table, Records, Outcome]:
+        return entries, *harmonize_batch(entries, dialect, harmonizer, check_with_expectations)
+
+    for entries, records, outcome in _one_ahead(harmonized, entry_batches(connection)):
+        store_batch(connection, source_id, entries, records, outcome)
         advance(entries.num_rows)
     store_plans(connection, source_id, harmonizer)
     connection.execute(

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from manuredb.store.sql import fetch, scalar
 
-BATCH_LINES = 250_000
+BATCH_LINES = 2 * 122_880  # whole row groups of DuckDB's
 
 
 def entry_batches(connection: DuckDBPyConnection) -> Iterator[pa.Table]:

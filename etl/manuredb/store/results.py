@@ -99,6 +99,8 @@ def store_batch(
         "findings": records.findings.table(),
         "field_notes": records.notes.table(),
     }
+    # An ordered insert leaves part-filled row groups, which DuckDB writes a second time on closing.
+    connection.execute("SET preserve_insertion_order = false")
     append(connection, "reports", source_id, _reports(entries, records, outcome.profile_id))
     for table, rows in by_position.items():
         append(
@@ -107,6 +109,7 @@ def store_batch(
             source_id,
             rows.drop_columns("position").append_column("entry", entry.take(rows["position"])),
         )
+    connection.execute("RESET preserve_insertion_order")
 
 
 def store_plans(connection: DuckDBPyConnection, source_id: int, harmonizer: Harmonizer) -> None:
