@@ -25,14 +25,18 @@ SELECT
     s.source, r.record_id, r.gas, p.factor, u.factor_value, p.unit AS factor_unit, p.flag,
     u.suspect OR o.entry IS NOT NULL AS suspect,
     u.step, u.origin,
-    if(u.input = u.step_input, u.operation, NULL) AS operation,
+    CASE WHEN u.input = u.step_input THEN u.operation END AS operation,
     u.input,
     CASE u.origin
         WHEN 'constant' THEN u.constant
         WHEN 'default' THEN d.value
         ELSE CASE u.input WHEN 'value' THEN r.value WHEN 'gwp' THEN r.gwp_value {{field_cases}} END
     END AS value,
-    if(u.input IN ('value', 'background'), r.unit, coalesce(w.unit, if(u.input = u.step_input, nullif(u.unit, ''), NULL))) AS unit,
+    CASE
+        WHEN u.input IN ('value', 'background') THEN r.unit
+        WHEN w.unit IS NOT NULL THEN w.unit
+        WHEN u.input = u.step_input THEN nullif(u.unit, '')
+    END AS unit,
     CASE
         WHEN u.origin = 'default' THEN nullif(concat_ws('; ', nullif(d.holds_for, ''), d.note), '')
         WHEN u.input = 'gwp' THEN r.gwp
@@ -45,7 +49,7 @@ SELECT
         WHEN 'default' THEN d.citation
         ELSE concat_ws(
             '; ',
-            if(u.step = 0, coalesce(r.citation, r.study), NULL),
+            CASE WHEN u.step = 0 THEN coalesce(r.citation, r.study) END,
             concat_ws(', ', s.file, 'sheet "' || h.sheet || '"', 'row ' || r."row")
         )
     END AS citation,
