@@ -45,13 +45,14 @@ class _Sheet:
     def cell(self, name: str, index: int) -> str:
         """With the mapping's placeholders and synonyms."""
         layout, cell = self.stored.layout, f"c{index}"
+        spaced = f"replace({cell}, chr(160), ' ')"
         cases = [
-            (f"{_key(cell)} = {_key(literal(text))}", ours) for text, ours in layout.synonyms.get(name, {}).items()
+            (f"{_key(spaced)} = {_key(literal(text))}", ours) for text, ours in layout.synonyms.get(name, {}).items()
         ]
         for text in layout.placeholders if name != "record_id" else ():
             is_number = f"try_cast(replace({cell}, ',', '.') AS DOUBLE) = try_cast({literal(text)} AS DOUBLE)"
             cases.append((f"{_key(cell)} = {_key(literal(text))} OR {is_number}", ""))
-        cases += [(_matches(cell, pattern), ours) for pattern, ours in layout.patterns.get(name, ())]
+        cases += [(_matches(spaced, pattern), ours) for pattern, ours in layout.patterns.get(name, ())]
         if name == "record_id" and self.non_ids:
             cases.append((f"{cell} IN {_list(self.non_ids)}", ""))
         whens = " ".join(f"WHEN {test} THEN {literal(ours) if ours else _NOTHING}" for test, ours in cases)
