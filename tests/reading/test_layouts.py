@@ -118,7 +118,8 @@ def test_a_placeholder_joins_no_rows_and_doubts_nothing(read):
 
 
 def test_a_mapping_with_all_its_settings(read):
-    content = "Bericht\nNr;Tier;Gewicht;Ammoniak;Lachgas;Art\n0;0;0;0;0;0\n1;Kuh;1.300;2,5;-9;x\n2;Sau\xa0tragend;-9;3;0,5;x\n3;;;9;9;\n"
+    content = "Bericht\nNr;Tier;Gewicht;Ammoniak;Lachgas;Art\n0;0;0;0;0;0\n"
+    content += "1;Kuh;1.300;2,5;-9;x\n2;Sau\xa0tragend;-9;3;0,5;x\n3;;;9;9;\n"
     mapping = """header_row = 2\nfirst_row = 4\nlast_row = 5\ndecimal = ","\nplaceholders = [-9]
         columns = { record_id = 1, animal = "tier", live_weight = "Gewicht" }
         units.live_weight = "lb"
