@@ -133,7 +133,7 @@ def test_columns_of_the_records_and_of_the_file(cases_db):
     ("options", "words"),
     [
         ({"by": "animl"}, 'Did you mean "animal".*The columns are .*pH'),
-        ({"where": "animl = 'pig'"}, 'no column "animl".*The columns are'),
+        ({"where": "animl = 'pig'"}, 'no column "animl".*single quotes.*The columns are'),
         ({"where": "extra['PH value'] = '7'"}, "no file has an extra column"),
         ({"where": "study > 3"}, "TRY_CAST"),
         ({"where": "study::INTEGER > 3"}, "TRY_CAST"),

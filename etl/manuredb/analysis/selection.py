@@ -218,6 +218,6 @@ class Selector:
             unknown = re.search(r'column "(.*?)" (?:was )?not found', str(error))
             cause = f"there is no column {quoted(unknown[1])}." if unknown else _cause(error)
             possible = self._possible(unknown[1]) if unknown else ""
-            raise ManureDBError(f"--where {quoted(where)}: {cause}{possible} {_TEXT_ADVICE}") from None
+            raise ManureDBError(f"--where {quoted(where)}: {cause} {_TEXT_ADVICE}{possible}") from None
         if kind != "BOOLEAN":
             raise ManureDBError(f"--where {quoted(where)} is not true or false. Compare it, as in year >= 2010.")

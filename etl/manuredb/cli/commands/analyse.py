@@ -27,7 +27,6 @@ WhereOption = Annotated[
 FlagsOption = Annotated[
     list[str] | None, typer.Option("--flags", metavar="FLAGS", help="Use only these of supplied, derived, estimated.")
 ]
-MoreFlags = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
 SuspectOption = Annotated[bool, typer.Option("--include-suspect", help="Keep suspect values.")]
 SeedOption = Annotated[int, typer.Option(min=0, help="Seed of the interval that resamples studies.")]
 
@@ -43,13 +42,13 @@ _EFFECT_PARTS = {"Change against the control (-0.4 is 40 % less)": "n", "By stud
 _CHECK_PARTS = {"Estimated against supplied factors": "n", "Span of supplied / estimated": "ratio_low"}
 
 
-def _flags(flags: list[str] | None, more: list[str] | None) -> list[str]:
+def _flags(flags: list[str] | None, more: list[str]) -> list[str]:
     """`--flags supplied derived` reads as it looks."""
     if more and not flags:
         raise ManureDBError(
             f'"{more[0]}" follows no option. Put commas between columns, and quotes around SQL or a unit.'
         )
-    return [*(flags or ()), *(more or ())]
+    return [*(flags or ()), *more]
 
 
 def _print_part(title: str, table: "pd.DataFrame", groups: Sequence[str]) -> None:
@@ -75,9 +74,9 @@ def _show(table: "pd.DataFrame", form: Format, parts: Mapping[str, str] | None =
         say(note)
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True})
 def summarize(
-    more: MoreFlags = None,
+    context: typer.Context,
     by: ByOption = None,
     where: WhereOption = None,
     flags: FlagsOption = None,
@@ -97,7 +96,7 @@ def summarize(
         db,
         by=by,
         where=where,
-        flags=_flags(flags, more),
+        flags=_flags(flags, context.args),
         unit=unit,
         gwp=gwp,
         climate=climate,
@@ -108,9 +107,9 @@ def summarize(
     _show(table, form, _SUMMARY_PARTS)
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True})
 def effects(
-    more: MoreFlags = None,
+    context: typer.Context,
     by: ByOption = None,
     where: WhereOption = None,
     flags: FlagsOption = None,
@@ -125,7 +124,7 @@ def effects(
     from manuredb.analysis.effects import side_by_side
     from manuredb.api.effects import effects
 
-    chosen = _flags(flags, more)
+    chosen = _flags(flags, context.args)
     table = effects(
         db, by=by, where=where, flags=chosen, include_suspect=include_suspect, wide=wide, pairs=pairs, seed=seed
     )
