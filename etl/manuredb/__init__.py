@@ -10,20 +10,50 @@ from manuredb.errors import ManureDBError as ManureDBError
 from manuredb.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from manuredb.api.check import check as check
+    from manuredb.api.check_defaults import check_defaults as check_defaults
     from manuredb.api.convert import convert as convert
+    from manuredb.api.curate import correct as correct
+    from manuredb.api.curate import duplicates as duplicates
+    from manuredb.api.curate import rebuild as rebuild
+    from manuredb.api.curate import remove as remove
     from manuredb.api.demo import demo as demo
+    from manuredb.api.effects import effects as effects
     from manuredb.api.explain import explain as explain
+    from manuredb.api.export import export as export
     from manuredb.api.ingest import ingest as ingest
+    from manuredb.api.pig_house import pig_house as pig_house
     from manuredb.api.query import gaps as gaps
     from manuredb.api.query import query as query
+    from manuredb.api.report import write_report as write_report
+    from manuredb.api.slurry_pit import slurry_pit as slurry_pit
+    from manuredb.api.summarize import summarize as summarize
+    from manuredb.api.swine_chain import swine_chain as swine_chain
+    from manuredb.api.template import template as template
+    from manuredb.api.tier2 import tier2 as tier2
 
 _MODULE_OF = {
+    "check": "check",
+    "check_defaults": "check_defaults",
     "convert": "convert",
+    "correct": "curate",
     "demo": "demo",
+    "duplicates": "curate",
+    "effects": "effects",
     "explain": "explain",
+    "export": "export",
     "gaps": "query",
     "ingest": "ingest",
+    "pig_house": "pig_house",
     "query": "query",
+    "rebuild": "curate",
+    "remove": "curate",
+    "slurry_pit": "slurry_pit",
+    "summarize": "summarize",
+    "swine_chain": "swine_chain",
+    "template": "template",
+    "tier2": "tier2",
+    "write_report": "report",
 }
 
 
