@@ -77,15 +77,15 @@ judged AS (
 )
 SELECT
     * EXCLUDE (fault),
-    if(fault IS NULL, value / control_value - 1, NULL) AS any_change,
-    coalesce(fault, if(suspect, 'the record or its control is suspect', NULL)) AS problem
+    CASE WHEN fault IS NULL THEN value / control_value - 1 END AS any_change,
+    coalesce(fault, CASE WHEN suspect THEN 'the record or its control is suspect' END) AS problem
 FROM judged;
 
 CREATE OR REPLACE VIEW effect_pairs AS
 SELECT
     s.source, r.record_id, e.control_id, r.study, r.stage, r.gas, r.animal, r.manure, r.system, r.treatment,
     e.factor, e.unit, e.flag, e.value, e.control_value,
-    if(e.problem IS NULL, e.any_change, NULL) AS change, e.problem
+    CASE WHEN e.problem IS NULL THEN e.any_change END AS change, e.problem
 FROM _store.effect_pairs e
 JOIN _store.reports r ON r.entry = e.entry
 JOIN _store.sources s ON s.source_id = r.source_id;

@@ -4,7 +4,7 @@ WITH judged AS (
     SELECT
         *, excluded IS NULL AND NOT suspect AS kept,
         -- Records of one source that name no study count as one study.
-        hash(study, if(study IS NULL, source, NULL)) AS study_key
+        hash(study, CASE WHEN study IS NULL THEN source END) AS study_key
     FROM all_factors
 ),
 weighed AS (
