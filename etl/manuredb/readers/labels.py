@@ -94,7 +94,7 @@ def unit_readings(records: Records) -> tuple[Ints, list[EmissionUnit | CellError
         try:
             readings.append(read_emission_unit(unit, stage, gas) if unit and stage else None)
         except CellError as error:
-            readings.append(error)
+            readings.append(CellError(str(error)))  # its traceback would keep the whole batch in memory
     return cases, readings
 
 

@@ -34,7 +34,8 @@ def append(connection: DuckDBPyConnection, table: str, source_id: int | None, ro
     """Columns are matched by name."""
     if rows.num_rows:
         source = "" if source_id is None else f", {source_id} AS source_id"
-        connection.register("incoming", rows)
+        # DuckDB holds on to what is registered until the commit. A reader lets go of each batch that it has given.
+        connection.register("incoming", pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches())))
         connection.execute(f"INSERT INTO _store.{table} BY NAME SELECT *{source} FROM incoming")
         connection.unregister("incoming")
 
