@@ -79,14 +79,15 @@ def _file_for_writing(path: Path) -> Iterator[DuckDBPyConnection]:
         raise DatabaseError(f"{path}: its folder does not exist. Make the folder, or check --db.")
     elif path.exists():
         path.unlink()  # DuckDB refuses a file of no bytes
-    connection = None
+    opened = False
     try:
         with _open(path, read_only=False) as connection:
+            opened = True
             # Another writer may have come and gone since the look above.
             is_new = is_new and stored_format(connection, path) is None
             yield connection
     except BaseException as error:
-        is_anothers = connection is None and "open in another program" in str(error)
+        is_anothers = not opened and "open in another program" in str(error)
         if is_new and not is_anothers:
             for litter in (path, path.with_name(f"{path.name}.wal")):
                 with suppress(OSError):
@@ -101,6 +102,8 @@ def writing(database: PathLike | None) -> Iterator[DuckDBPyConnection]:
     try:
         with _file_for_writing(path) if path else duckdb.connect(config=_OFFLINE) as connection:
             version = stored_format(connection, path)
+            if version is None:  # with no old rows to clear away, merging row groups would only rewrite new ones
+                connection.execute("SET max_vacuum_tasks = 0")
             connection.begin()
             bring_up_to_date(connection, version)
             yield connection
