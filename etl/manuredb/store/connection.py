@@ -1,6 +1,6 @@
 """Opening a database: read-only, or for one transaction."""
 
-import time
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,6 +19,10 @@ _WRITING = _OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit"
 _HOW_TO_FILL = 'Load records with "manuredb ingest" or "manuredb demo", or check --db.'
 
 
+class _InUse(DatabaseError):
+    """Another connection holds the file."""
+
+
 def _open(path: Path, read_only: bool) -> DuckDBPyConnection:
     # The prefix keeps DuckDB from taking a name such as "x.csv" or ":memory:" for anything but a database file.
     address = f"duckdb:{path.absolute()}"
@@ -26,11 +30,11 @@ def _open(path: Path, read_only: bool) -> DuckDBPyConnection:
     try:
         connection = duckdb.connect(address, read_only=read_only, config=config)
     except (duckdb.ConnectionException, duckdb.ResourceInUseException):
-        raise DatabaseError(f"{path} is open elsewhere in this program. Close that connection first.") from None
+        raise _InUse(f"{path} is open elsewhere in this program. Close that connection first.") from None
     except duckdb.Error as error:
         reason = str(error).replace(str(path.absolute()), path.name)
         if any(words in reason for words in ("set lock on file", "already open in", "used by another process")):
-            raise DatabaseError(f"{path} is open in another program. Close it there, and try again.") from None
+            raise _InUse(f"{path} is open in another program. Close it there, and try again.") from None
         if "not a valid DuckDB" in reason:
             raise DatabaseError(f"{path} is not a DuckDB database. Choose another file with --db.") from None
         raise DatabaseError(f"{path} cannot be opened as a database. Check --db. ({reason})") from None
@@ -66,29 +70,38 @@ def reading(database: PathLike) -> Iterator[DuckDBPyConnection]:
         yield connection
 
 
+def _create(path: Path) -> None:
+    """An empty database, made aside: a kill while DuckDB writes its header would leave a file that nothing opens."""
+    if not path.parent.is_dir():
+        raise DatabaseError(f"{path}: its folder does not exist. Make the folder, or check --db.")
+    aside = path.with_name(f"{path.name}.{os.getpid()}.new")
+    try:
+        _open(aside, read_only=False).close()
+        try:
+            path.hardlink_to(aside)  # unlike a rename, it cannot replace another writer's file
+        except OSError:  # there is a file of no bytes, or the file system has no links
+            if not _holds_anything(path):
+                aside.replace(path)
+    finally:
+        aside.unlink(missing_ok=True)
+
+
 @contextmanager
 def _file_for_writing(path: Path) -> Iterator[DuckDBPyConnection]:
     """A file made here is taken away again if the work fails."""
-    if path.exists() and not _holds_anything(path):
-        time.sleep(0.5)  # another writer may be making it this moment
     is_new = not _holds_anything(path)
-    if not is_new:
-        with _open(path, read_only=True) as connection:  # opening to write could already change it
-            stored_format(connection, path)
-    elif not path.parent.is_dir():
-        raise DatabaseError(f"{path}: its folder does not exist. Make the folder, or check --db.")
-    elif path.exists():
-        path.unlink()  # DuckDB refuses a file of no bytes
-    opened = False
     try:
+        if is_new:
+            _create(path)
+        else:
+            with _open(path, read_only=True) as connection:  # opening to write could already change it
+                stored_format(connection, path)
         with _open(path, read_only=False) as connection:
-            opened = True
             # Another writer may have come and gone since the look above.
             is_new = is_new and stored_format(connection, path) is None
             yield connection
     except BaseException as error:
-        is_anothers = not opened and "open in another program" in str(error)
-        if is_new and not is_anothers:
+        if is_new and not isinstance(error, _InUse):
             for litter in (path, path.with_name(f"{path.name}.wal")):
                 with suppress(OSError):
                     litter.unlink()
