@@ -47,6 +47,13 @@ def factor(name, value, unit, stage, **fields):
         ("% of applied N", "field", "N2O", "per_n", 0.01),
         ("g NH3 per kg N excreted", "housing", None, "per_n", 0.0008235294),
         ("NH3-N/TAN", "field", None, "per_tan", 1),
+        ("NH3-N/TAN (%)", "field", None, "per_tan", 0.01),
+        ("fraction of TAN", "field", "NH3", "per_tan", 1),
+        ("‰ of N", "field", "N2O", "per_n", 0.001),
+        ("NL CH4/kg VS", "storage", None, "per_vs", 0.0007138405),
+        ("Nm³ CH4/t VS", "storage", None, "per_vs", 0.0007138405),
+        ("kg CH4 per animal place and year", "housing", None, "per_animal", 2.739726),
+        ("grams of methane per head daily", "housing", None, "per_animal", 1),
         ("g CH4-C kg-1 VS", "storage", None, "per_vs", 0.001333333),
     ],
 )
@@ -77,6 +84,14 @@ def test_a_spelling_is_read_with_constants_alone(unit, stage, gas, name, expecte
 def test_a_unit_without_one_reading_is_refused(unit, reason):
     with pytest.raises(manuredb.ManureDBError, match=reason):
         manuredb.convert(1, unit, "housing")
+
+
+def test_a_mass_over_the_same_mass_is_never_read_in_silence():
+    with pytest.raises(manuredb.ManureDBError, match="share of N, TAN or VS, or per fresh manure"):
+        manuredb.convert(0.1, "kg/kg", "storage", gas="NH3")
+    for unit, words in (("kg NH3-N/kg", "of fresh manure"), ("kg/kg N", "the mass of NH3, not of its N")):
+        assert words in manuredb.convert(0.1, unit, "storage", gas="NH3").attrs["warnings"][0]
+    assert manuredb.convert(0.1, "kg/kg N", "storage", gas="NH3-N").attrs["warnings"] == []
 
 
 @pytest.mark.parametrize(

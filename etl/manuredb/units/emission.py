@@ -101,6 +101,17 @@ def _amount_atoms(amount: Term, gas: str, substance: str, thing: str | None) -> 
     return (*amount.atoms, (substance, 1))
 
 
+def _caution_on_share(amount: Term, basis: Term, thing: str | None, gas: str, substance: str) -> str:
+    """A mass over the same mass is how a share of N is usually written."""
+    if thing == "manure" and not basis.words and basis.number == 1:
+        if not amount.words:
+            raise UnitError('it may be a share of N, TAN or VS, or per fresh manure. Say which, as in "kg/kg N".')
+        return f"it is read per {basis.text} of fresh manure. If it is a share of N, TAN or VS, say so in the unit."
+    if thing in _NITROGEN_BASES and not amount.words and substance == gas:
+        return f"it is read as the mass of {gas}, not of its N. If the N is meant, write {gas}-N as the gas."
+    return ""
+
+
 def _read(text: str, stage: str, stated: str | None) -> EmissionUnit:
     ratio = parse(text)
     amount, basis, time = ratio.amount, ratio.basis, ratio.time
@@ -111,6 +122,8 @@ def _read(text: str, stage: str, stated: str | None) -> EmissionUnit:
     number, caution = amount.number, ""
     if stated and stated.startswith(f"{gas}-") and substance == gas:
         caution = f"the gas column says {stated}, but the unit is read as {gas}. Make them agree."
+    if basis and amount.kind == "mass" and amount.measure == basis.measure and not ratio.time:
+        caution = _caution_on_share(amount, basis, thing, gas, substance) or caution
     if basis and thing:
         if basis.measure == "AAP":
             basis.measure, time = "animal", time or Term(kind="time", measure="year")

@@ -19,8 +19,24 @@ _SPACED_POWER = re.compile(r" ([23])(?![\d.])")
 _SEPARATORS = " -*·⋅•∙×.,"
 _SYMBOLS = {"/": "per", "⁄": "per", "∕": "per", "(": "open", "[": "open", ")": "close", "]": "close"}
 # Case decides only where it is a factor of a billion.
-_CASED = {"mg": {"mg": "milligram", "Mg": "tonne"}, "ml": {"ml": "milliliter", "mL": "milliliter"}}
-_CASE_READINGS = {"mg": '"mg" (milligram) or "Mg" (tonne)', "ml": '"mL" (millilitre) or "1000 m3" (megalitre)'}
+_CASED = {
+    "mg": {"mg": "milligram", "Mg": "tonne"},
+    "ml": {"ml": "milliliter", "mL": "milliliter"},
+    "nl": {"NL": "normal_liter", "Nl": "normal_liter"},
+}
+_CASE_READINGS = {
+    "mg": '"mg" (milligram) or "Mg" (tonne)',
+    "ml": '"mL" (millilitre) or "1000 m3" (megalitre)',
+    "nl": '"NL" (normal litre), or give nanolitres in "mL"',
+}
+# Turns of phrase, and the same in the grammar's order.
+_REPHRASINGS = (
+    (r"^([^%]+?),? ?[(\[] ?% ?[)\]]$", r"% \1"),
+    (r"\bNm\^3", "Nm3"),
+    (r"(?i)\bhourly\b", "per hour"),
+    (r"(?i)\bdaily\b", "per day"),
+    (r"(?i)\b(annually|yearly)\b", "per year"),
+)
 
 
 class Token(NamedTuple):
@@ -50,7 +66,7 @@ def _patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
         "[ -]{0,3}".join(map(re.escape, text.split())) + ("s?" if re.search("[a-z]{3}$|[LA]U", text) else "")
         for text in spellings
     )
-    glued = r"(?:[kmnuμK]?g|t|lb|L)(?=[NC]|VS|DM|[LB]W|TAN)|(?:NH3|N2O|CH4|CO2)(?=[a-zNC])|[NC](?=ha|m[-^2]|kg)|%"
+    glued = r"(?:[kmnuμK]?g|t|lb|L)(?=[NC]|VS|DM|[LB]W|TAN)|(?:NH3|N2O|CH4|CO2)(?=[a-zNC])|[NC](?=ha|m[-^2]|kg)|[%‰]"
     return re.compile(f"(?:{words}){_NOT_LETTER}", re.IGNORECASE), re.compile(glued)
 
 
@@ -78,6 +94,8 @@ def tokens(unit: str) -> list[Token]:
         raise UnitError(f"a unit may have {MAX_LENGTH} characters at most.")
     text = _MARKUP.sub("", plain(unit).replace("<sup>", "^").replace("_", " ").replace("^^", "^"))
     text = _SPLIT_FORMULA.sub(lambda formula: "".join(filter(None, formula.groups())), " ".join(text.split()))
+    for phrase, replacement in _REPHRASINGS:
+        text = re.sub(phrase, replacement, text)
     found: list[Token] = []
     position = 0
     while position < len(text):
