@@ -127,6 +127,11 @@ def test_query_takes_a_pivot_and_keeps_repeated_columns(run, demo_db):
     assert run("query", "SELECT 1 AS a, 2 AS a", "--format", "json").json() == [{"a": 1, "a_2": 2}]
 
 
+def test_printed_csv_keeps_formulas_as_text_and_numbers_as_numbers(run, demo_db):
+    ran = run("query", "SELECT '=1+1' AS a, '@x' AS b, -1.5 AS c, '-2' AS d, '-' AS e", "--format", "csv")
+    assert ran.out.splitlines()[1] == "'=1+1,'@x,-1.5,-2,-"
+
+
 def test_a_connection_left_open_in_a_notebook_is_named(demo_db):
     with duckdb.connect(demo_db), pytest.raises(manuredb.ManureDBError, match="open elsewhere in this program"):
         manuredb.query("FROM factors")

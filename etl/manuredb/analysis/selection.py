@@ -15,11 +15,11 @@ from manuredb.analysis.conditions import read_condition
 from manuredb.errors import ManureDBError
 from manuredb.models.factors import FLAGS
 from manuredb.models.vocabulary import vocabulary
+from manuredb.spreadsheet_text import PLAIN_NUMBER
 from manuredb.store.sql import fetch, identifier, literal, scalar
 from manuredb.text import quoted, suggestion
 
 Names = str | Sequence[str]
-PLAIN_NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?"  # 007 is a name
 
 _INTERNAL = ("entry", "source_id", "sheet_id", "line", "plan_id", "profile_id", "secondary", "any_change")
 _EXTRA = "map(list_select(h.headers, h.unknown_columns), list_select(c.texts, h.unknown_columns))"

@@ -11,6 +11,7 @@ from typing import Any
 
 from manuredb.cli.options import Format
 from manuredb.models.rows import Rows
+from manuredb.spreadsheet_text import guarded_cell
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_ROWS_WRAPPED = 300  # Rich takes seconds over thousands
@@ -77,6 +78,8 @@ def print_rows(rows: Rows, form: Format) -> None:
     if form is Format.json:
         print(json.dumps(_jsonable(rows.dicts()), ensure_ascii=False, indent=1, default=str))
     elif form is Format.csv:
-        csv.writer(sys.stdout, lineterminator="\n").writerows([rows.columns, *rows.values])
+        csv.writer(sys.stdout, lineterminator="\n").writerows(
+            map(guarded_cell, row) for row in (rows.columns, *rows.values)
+        )
     else:
         _print_table(rows)

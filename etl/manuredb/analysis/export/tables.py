@@ -11,12 +11,12 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from manuredb.analysis.default_checks import INTERVAL_COLUMNS, check_table, factors_with_intervals
 from manuredb.analysis.effects import effect_table
-from manuredb.analysis.export.text import FORMULA_START
 from manuredb.analysis.hiding import hidden_field_pairs
 from manuredb.analysis.selection import registered, unknown_headers
 from manuredb.analysis.summaries import summary_table
 from manuredb.models.factors import FACTORS
 from manuredb.resources import alternatives, data_rows
+from manuredb.spreadsheet_text import FORMULA_START
 from manuredb.store.sql import fetch, identifier, literal, scalar, script
 
 _BATCH_ROWS = 65_536

@@ -1,21 +1,16 @@
 """Keeping users' text from being run as a formula."""
 
-import re
-
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from manuredb.analysis.selection import PLAIN_NUMBER
-
-FORMULA_START = ("=", "+", "-", "@")
-_FORMULA = rf"^\s*[{re.escape(''.join(FORMULA_START))}]"
+from manuredb.spreadsheet_text import LIKE_FORMULA, PLAIN_NUMBER
 
 
 def guarded(column: pa.Array) -> pa.Array:
     """A CSV cell has no type, so an apostrophe marks it as text. A negative number typed in a cell stays one."""
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return column
-    risky = pc.match_substring_regex(column, _FORMULA)
+    risky = pc.match_substring_regex(column, LIKE_FORMULA)
     if not pc.any(risky).as_py():
         return column
     risky = pc.and_not(risky, pc.match_substring_regex(column, f"^{PLAIN_NUMBER}$"))

@@ -11,8 +11,8 @@ from xlsxwriter.exceptions import XlsxWriterException
 
 from manuredb.analysis.export.destination import WORKBOOK_MARK
 from manuredb.analysis.export.tables import Table
-from manuredb.analysis.selection import PLAIN_NUMBER
 from manuredb.errors import ManureDBError
+from manuredb.spreadsheet_text import PLAIN_NUMBER
 
 MOST_ROWS = 1_048_575  # under the header
 _MOST_COLUMNS = 16_384
