@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+
 from command_tree import commands
 
 ROOT = Path(__file__).parents[1]
@@ -52,4 +53,5 @@ def test_the_readme_lists_every_page():
 def test_every_command_has_an_example_and_every_flag_is_named():
     manual = "\n".join(map(text_of, PAGES))
     assert [name for name in commands() if f"manuredb {name}" not in manual] == []
-    assert {flag for flags in commands().values() for flag in flags if flag not in manual} == set()
+    named = set(re.findall(r"--[\w-]+", manual.replace("--no-", "--")))
+    assert {flag for flags in commands().values() for flag in flags} - named == set()

@@ -27,6 +27,10 @@ def quoted(text: str, limit: int = 80) -> str:
     return f'"{text[:limit]}..."' if len(text) > limit else f'"{text}"'
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def suggestion(text: str, known: Iterable[str] | Mapping[str, str]) -> str:
     """' Did you mean "a" or "b"?', or nothing. A mapping goes from a spelling to the name to offer."""
     pairs = known.items() if isinstance(known, Mapping) else ((name, name) for name in known)

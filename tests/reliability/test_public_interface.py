@@ -8,9 +8,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from command_tree import commands
 
 import manuredb
+from command_tree import commands
 
 RELEASED = json.loads(Path(__file__).with_name("public_interface.json").read_text(encoding="utf-8"))
 

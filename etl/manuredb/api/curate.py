@@ -12,11 +12,12 @@ from manuredb.locations import DEFAULT_DATABASE, PathLike
 from manuredb.pipeline.correction_files import as_sheet_text, read_corrections
 from manuredb.pipeline.correction_sets import without
 from manuredb.pipeline.result import LoadResult, conclude
-from manuredb.pipeline.revision import Progress, Revision, counted, refresh_comparisons
+from manuredb.pipeline.revision import Progress, Revision, refresh_comparisons
 from manuredb.store.connection import reading, writing
 from manuredb.store.corrections import EXCLUDE, stored_corrections
 from manuredb.store.sources import drop_source, named_sources
 from manuredb.store.sql import script
+from manuredb.text import counted
 
 
 def _listed(names: str | Iterable[str]) -> list[str]:

@@ -21,6 +21,7 @@ from manuredb.store.reference import digest_of, refresh_reference, store_default
 from manuredb.store.results import refresh_outliers
 from manuredb.store.sources import StoredSource, stored_sources
 from manuredb.store.sql import scalar
+from manuredb.text import counted
 from manuredb.version import __version__
 
 # Is told what is being done, and the share of it that is done, where that is known.
@@ -147,7 +148,3 @@ def refresh_comparisons(connection: DuckDBPyConnection) -> None:
     """What depends on all sources together."""
     refresh_outliers(connection)
     refresh_duplicates(connection)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

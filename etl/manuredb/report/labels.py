@@ -43,7 +43,3 @@ MARKS = {
 def formula(text: str) -> str:
     """One of our own names or units, with its subscripts."""
     return _FORMULA.sub(lambda found: FORMULAS[found[0]], text)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -11,9 +11,10 @@ from markupsafe import Markup
 from manuredb.models.factors import FLAGS, GASES
 from manuredb.report.charts import agreement_chart, strip_chart
 from manuredb.report.contents import Contents
-from manuredb.report.labels import FORMULAS, GUIDEBOOK_COLOUR, INK, MARKS, counted, formula
+from manuredb.report.labels import FORMULAS, GUIDEBOOK_COLOUR, INK, MARKS, formula
 from manuredb.report.packing import packed
 from manuredb.report.selections import FIELDS
+from manuredb.text import counted
 from manuredb.version import __version__
 
 _HERE = Path(__file__).parent
