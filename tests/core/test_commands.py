@@ -74,6 +74,13 @@ def test_convert_takes_a_negative_flux_and_makes_no_database(run, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_one_fault_in_many_rows_does_not_hide_another(run, write_csv):
+    rows = [COW | {"record_id": number, "value": "?"} for number in range(30)]
+    said = run("ingest", write_csv([*rows, COW | {"country": "Frnace"}])).err
+    assert 'row 32, country: "Frnace"' in said
+    assert "and 11 more" in said
+
+
 def test_strict_exits_with_1_and_still_loads_the_good_rows(run, write_csv):
     path = write_csv([COW, COW | {"record_id": "c02", "unit": "g NH3 LV-1 d-1"}], "pigs.csv")
     ran = run("ingest", path, "--strict")

@@ -5,6 +5,7 @@ import sys
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
 
 from manuredb.cli.groups import with_commands_of
 from manuredb.cli.output import say
@@ -12,6 +13,11 @@ from manuredb.errors import ManureDBError
 from manuredb.version import __version__
 
 _INTERRUPTED = 130
+
+
+class _InAlphabeticalOrder(TyperGroup):
+    def list_commands(self, ctx: object) -> list[str]:
+        return sorted(self.commands)
 
 
 def _print_version(wanted: bool) -> None:
@@ -34,6 +40,7 @@ def _root(
 def build_app(called: str | None = None) -> typer.Typer:
     app = typer.Typer(
         callback=_root,
+        cls=_InAlphabeticalOrder,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -89,7 +89,7 @@ def summarize(
     db: DbOption = DEFAULT_DB,
     form: FormatOption = Format.table,
 ) -> None:
-    """Tabulate the emission factors, by animal, manure and system unless --by says otherwise."""
+    """Tabulate the emission factors by group."""
     from manuredb.api.summarize import summarize
 
     table = summarize(
@@ -142,7 +142,7 @@ def check_defaults(
     db: DbOption = DEFAULT_DB,
     form: FormatOption = Format.table,
 ) -> None:
-    """Test the defaults on the records that have their own values."""
+    """Test the defaults against records' own values."""
     from manuredb.api.check_defaults import check_defaults
 
     table = check_defaults(db, by=by, where=where, pairs=pairs, intervals=intervals)

@@ -18,7 +18,7 @@ def remove(
     db: DbOption = DEFAULT_DB,
     form: FormatOption = Format.table,
 ) -> None:
-    """Take sources out of the database, with their defaults and corrections."""
+    """Take sources out of the database."""
     from manuredb.api.curate import remove
 
     held = remove(sources, db)
@@ -39,7 +39,7 @@ def duplicates(
     db: DbOption = DEFAULT_DB,
     form: FormatOption = Format.table,
 ) -> None:
-    """List records that likely repeat another, within a source or across sources."""
+    """List records that likely repeat another."""
     from manuredb.api.curate import duplicates
 
     found = duplicates(db, keep=keep, write=write)

@@ -25,7 +25,7 @@ def export(
     ] = False,
     db: DbOption = DEFAULT_DB,
 ) -> None:
-    """Write the factors, records, summaries, findings and citations to files."""
+    """Write the tables as CSV, Excel or Parquet."""
     from manuredb.api.export import export
 
     written = export(out, db, format=form, partition_by=partition_by or (), overwrite=overwrite)

@@ -151,7 +151,7 @@ def rebuild(
     db: DbOption = DEFAULT_DB,
     form: FormatOption = Format.table,
 ) -> None:
-    """Make all factors anew from the stored cells, and show which moved and why."""
+    """Make all factors anew, and show which moved."""
     most = None if list_all or form is not Format.table else _MOST_SHOWN
     with progress_bar() as progress:
         from manuredb.api.curate import rebuild

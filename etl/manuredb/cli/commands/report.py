@@ -25,7 +25,7 @@ def report(
     ] = MOST_POINTS,
     db: DbOption = DEFAULT_DB,
 ) -> None:
-    """Write a report to explore in a browser: one file that works offline."""
+    """Write a report to explore in a browser."""
     from manuredb.api.report import write_report
 
     say_where(write_report(db, out, title=title, max_points=max_points))
