@@ -254,7 +254,7 @@ def test_impossible_calls_name_the_cause(run, arguments, words):
         ({"animal_count": 3}, "live_weight: it is missing"),
         ({"animal_count": 3, "animal_units": 1}, "animal_units"),
         ({"scenario": "BDS-S1"}, "system: BDS-S1 is of the bedding system"),
-        ({"n_excretion": "11 kg N/pig/yr"}, "n_excretion: the unit"),
+        ({"n_excretion": "11 kg N/pig/yr"}, "n_excretion: a figure per animal needs"),
         ({"name": "PPS-Ref"}, "is taken"),
     ],
 )

@@ -168,7 +168,7 @@ def swine_chain(
     `measures`; `all_scenarios`; or `search`, for the combinations that no other beats on both CO2e and NH3. `system`
     narrows the last two, and a search leaves out the measures in `without`.
 
-    `by` is "scenario", "stage", "pathway" or "nitrogen". The result's `attrs` hold its `parameters` and `notes`.
+    `by` is "scenario", "stage", "gas", "pathway" or "nitrogen". `attrs` hold the `parameters` and `notes`.
     """
     parameters = load_parameters(SWINE_CHAIN, db, factors, overrides, min_records, estimated)
     chosen = study(Selection(inputs, scenario, system, measures, all_scenarios, search, without), parameters, gwp)

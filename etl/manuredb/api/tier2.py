@@ -20,14 +20,17 @@ from manuredb.calculators.tier2.sets import CALCULATOR, SOURCES, has_methane, pa
 from manuredb.calculators.tier2.streams import Stream, check_possible, doubts
 from manuredb.calculators.uncertainty import Draws
 from manuredb.locations import PathLike
+from manuredb.resources import data_path
 
 _MOST_DOUBTS_TOLD = 10
+_EXAMPLE = "examples/calculators/tier2_made_up_china.csv"
+_NO_LABELS = ("total", "stage", "gas", "pathway")  # every result is already divided by the last three
 
 
 def _grouping(by: str | Sequence[str]) -> list[str]:
     typed = [name for item in ([by] if isinstance(by, str) else by) for name in item.split(",") if name.strip()]
-    names = [choose(name, (*LABELS, "total"), "--by") for name in typed]
-    return [name for name in dict.fromkeys(names) if name != "total"]
+    names = [choose(name, (*LABELS, *_NO_LABELS), "--by") for name in typed]
+    return [name for name in dict.fromkeys(names) if name not in _NO_LABELS]
 
 
 def _uncertainties(streams: list[Stream], parameters: Parameters, notes: list[str]) -> dict[str, float]:
@@ -50,8 +53,15 @@ def _remarks(streams: list[Stream], result: pd.DataFrame) -> Iterator[str]:
         )
 
 
+def _plot(result: pd.DataFrame, path: PathLike, is_example: bool) -> None:
+    from manuredb.report.figures import save_figure
+    from manuredb.report.figures.tier2 import over_time
+
+    save_figure(over_time(result, "Emissions of made-up example herds") if is_example else over_time(result), path)
+
+
 def tier2(
-    activity: Source,
+    activity: Source | None = None,
     *,
     parameter_set: str | None = None,
     by: str | Sequence[str] = "year",
@@ -64,16 +74,18 @@ def tier2(
     gwp: str = "AR6",
     draws: int = 0,
     seed: int = 0,
+    plot: PathLike | None = None,
 ) -> pd.DataFrame:
     """N2O and CH4 from an activity table, a TOML file, a DataFrame or dictionaries. See docs/tier2.md.
 
+    Without `activity`, made-up example herds run, and a note says so.
     `parameter_set` is "hu" or "ipcc"; None chooses "ipcc" if the input names a climate, an IPCC region or a country
     other than China. `by` names the labels to sum by, or "total". Each group has a row for each pathway of N2O, and a
     total for N2O, CH4 and CO2e. `attrs` holds the `notes` and the `parameters` used.
     """
     gwp, grouping = gwp_set(gwp), _grouping(by)
     notes: list[str] = []
-    activities = read_activities(read_entries(activity, notes), notes)
+    activities = read_activities(read_entries(data_path(_EXAMPLE) if activity is None else activity, notes), notes)
     parameter_set = parameter_set_for(activities, parameter_set)
     notes.insert(0, f"Parameter set {parameter_set}: {SOURCES[parameter_set]}.")
     methane = has_methane(activities, parameter_set, methane, notes)
@@ -97,4 +109,9 @@ def tier2(
     notes += _remarks(streams, result)
     if drawn is not None:
         notes.append("Each input is drawn from a lognormal with its value as the mean and its uncertainty.* as spread.")
-    return finished(result.assign(parameter_set=parameter_set), parameters, gwp, notes, drawn)
+    if activity is None:
+        notes.append(f"THESE HERDS ARE MADE UP. Give a table of your own, laid out like {data_path(_EXAMPLE)}.")
+    result = finished(result.assign(parameter_set=parameter_set), parameters, gwp, notes, drawn)
+    if plot is not None:
+        _plot(result, plot, is_example=activity is None)
+    return result

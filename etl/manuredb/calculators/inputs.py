@@ -8,6 +8,7 @@ A unit may stand in the value ("220 lb"), in the key ("weight (lb)") or in a com
 Keys are matched whatever their case, spaces and hyphens. An empty cell is the same as a key left out.
 """
 
+import copy
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,6 +29,9 @@ Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mappi
 _KEY_WITH_UNIT = re.compile(r"(.+?) ?[(\[](.+)[)\]]")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _MAY_BE_NA = ("country", "region")  # Namibia, North America
+# Other names of fields that several calculators have.
+HEAD_COUNT = ("head", "heads", "animal_count", "animals", "population")
+LIVE_WEIGHT_NAMES = ("weight", "body_weight")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -44,6 +48,7 @@ class Fields:
         self._values: dict[str, Any] = {}
         self._units: dict[str, str] = {}
         self._keys: dict[str, str] = {}
+        self._renamed: dict[str, str] = {}
         for key, value in pairs:
             if _is_blank(value):
                 continue
@@ -61,9 +66,31 @@ class Fields:
         """The keys that have a value, as typed but without their units."""
         return list(self._keys.values())
 
+    def with_synonyms(self, synonyms: Mapping[str, Iterable[str]]) -> "Fields":
+        """The same fields, each under its own name in place of a synonym. Errors still name it as typed."""
+        fields = copy.copy(self)
+        fields._renamed = dict(self._renamed)
+        names: dict[str, str] = {}
+        for name, others in synonyms.items():
+            spellings = dict.fromkeys((name, *others))
+            given = [other for other in spellings if other in self]
+            if len(given) > 1:
+                raise self.error(name, f"it is given twice, as {' and '.join(given)}. Keep one.")
+            for other in given:
+                names |= {fold(other) + ending: fold(name) + ending for ending in ("", "unit")}
+                fields._renamed[name] = other
+        fields._values, fields._units, fields._keys = (
+            {names.get(key, key): item for key, item in held.items()}
+            for held in (self._values, self._units, self._keys)
+        )
+        return fields
+
+    def _place_of(self, name: str) -> str:
+        return f"{self.place}, {self._renamed.get(name, name)}"
+
     def error(self, name: str, problem: str) -> ManureDBError:
         """An error to raise about one field. `problem` gives the cause and the cure."""
-        return ManureDBError(f"{self.place}, {name}: {problem}")
+        return ManureDBError(f"{self._place_of(name)}: {problem}")
 
     def only(self, known: Iterable[str]) -> None:
         """Refuse any other key, since a misspelt one would leave a default in force. A note or comment may stay."""
@@ -91,18 +118,18 @@ class Fields:
         """The value in `unit` (see `quantities.convert`). Without a default it is required."""
         if name not in self and default is not None:
             return default
-        return read_quantity(
-            self.raw(name), unit, f"{self.place}, {name}", limits, self._bare_unit(name), self._decimal
-        )
+        return read_quantity(self.raw(name), unit, self._place_of(name), limits, self._bare_unit(name), self._decimal)
 
     def numbers(self, name: str, unit: str, limits: Limits = NOT_NEGATIVE) -> list[float]:
         """A TOML array of numbers. One number gives a list of one."""
         given = self.raw(name)
+        if not pd.api.types.is_list_like(given):
+            return [self.number(name, unit, limits)]
         return [
             read_quantity(
-                item, unit, f"{self.place}, {name}, item {index}", limits, self._bare_unit(name), self._decimal
+                item, unit, f"{self._place_of(name)}, item {index}", limits, self._bare_unit(name), self._decimal
             )
-            for index, item in enumerate(given if pd.api.types.is_list_like(given) else [given], 1)
+            for index, item in enumerate(given, 1)
         ]
 
     def integer(self, name: str, limits: Limits = NOT_NEGATIVE, default: int | None = None) -> int:
@@ -129,7 +156,7 @@ class Fields:
         """One of the choices. A mapping goes from each spelling to its name."""
         if name not in self and default is not None:
             return default
-        return choose(self.text(name), choices, f"{self.place}, {name}")
+        return choose(self.text(name), choices, self._place_of(name))
 
     def label(self, name: str, of: str | None = None) -> str:
         """A name from the vocabulary `of` (by default the field's own: animal, manure, system), synonyms allowed."""

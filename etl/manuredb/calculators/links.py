@@ -1,7 +1,7 @@
 """Which of the user's records stand for a calculator's parameter."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from manuredb.models.vocabulary import vocabulary
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 _CLASSES = ("animal", "manure", "system", "treatment")
+_MOST_KINDS_TOLD = 5
 _UNTREATED = "(treatment = 'none' OR (treatment IS NULL AND control_id IS NULL))"
 
 
@@ -43,6 +44,7 @@ class Match(NamedTuple):
     study: str | None
     flag: str
     value: float  # in the parameter's unit
+    system: str | None
 
 
 def _admitted(column: str, wanted: tuple[str | None, ...]) -> list[str]:
@@ -69,23 +71,57 @@ def _condition(link: Link) -> str:
     return " AND ".join(conditions)
 
 
+def _widened(link: Link) -> Link:
+    """Also admits what a user may have meant for it: any system and manure, and any animal of the same kind."""
+    match = {column: allowed for column, allowed in link.match.items() if column not in ("system", "manure")}
+    if animal := match.get("animal"):
+        first = animal if isinstance(animal, str) else str(animal[0])
+        match["animal"] = vocabulary("animal").lineage(first.removeprefix("="))[-1]
+    return replace(link, match=match)
+
+
+def _any_of(links: Sequence[Link]) -> str:
+    return " OR ".join(dict.fromkeys(f"({_condition(link)})" for link in links))
+
+
 def gather_records(connection: "DuckDBPyConnection", links: Sequence[Link]) -> None:
     """Run each view once for all the links, into a table that lasts as long as the connection."""
     for view in sorted({link.view for link in links}):
-        wanted = " OR ".join(f"({_condition(link)})" for link in links if link.view == view)
+        wanted = _any_of([_widened(link) for link in links if link.view == view])
         connection.execute(f"CREATE OR REPLACE TEMP TABLE linked_{view} AS FROM {view} WHERE {wanted}")
+
+
+def passed_over(connection: "DuckDBPyConnection", links: Sequence[Link]) -> list[str]:
+    """A note on the gathered factors that are of the right stage and gas, and yet match no link."""
+    of_factors = [link for link in links if link.view == "factors"]
+    if not of_factors:
+        return []
+    kinds = connection.execute(
+        "SELECT count(*) AS n, concat_ws(', ', stage, animal, coalesce(manure, 'no manure'), "
+        "coalesce(system, 'no system')) AS kind "
+        "FROM (SELECT source, record_id, stage, animal, manure, system FROM linked_factors "
+        f"GROUP BY ALL HAVING bool_or({_any_of(of_factors)}) IS NOT TRUE) GROUP BY kind ORDER BY n DESC, kind"
+    ).fetchall()
+    if not kinds:
+        return []
+    told = [f"{kind} ({n})" for n, kind in kinds[:_MOST_KINDS_TOLD]] + ["others"] * (len(kinds) > _MOST_KINDS_TOLD)
+    return [
+        f"The animal, manure or system fits no parameter in {sum(n for n, _ in kinds)} of your records: "
+        f"{'; '.join(told)}. The calculator's page in the manual says which fit."
+    ]
 
 
 def _matches(connection: "DuckDBPyConnection", link: Link, others: Mapping[str, float]) -> list[Match]:
     number = "value" if link.view == "factors" else "change"
     rows = connection.execute(
-        f"SELECT DISTINCT ON (source, record_id) source, record_id, study, flag, {number} FROM linked_{link.view} "
-        f"WHERE {_condition(link)} AND isfinite({number}) ORDER BY source, record_id, flag = 'estimated', factor"
+        f"SELECT DISTINCT ON (source, record_id) source, record_id, study, flag, {number}, system "
+        f"FROM linked_{link.view} WHERE {_condition(link)} AND isfinite({number}) "
+        "ORDER BY source, record_id, flag = 'estimated', factor"
     ).fetchall()
     scale = link.scale
     return [
-        Match(source, record_id, study, flag, scale(value, others) if callable(scale) else value * scale)
-        for source, record_id, study, flag, value in rows
+        Match(source, record_id, study, flag, scale(value, others) if callable(scale) else value * scale, system)
+        for source, record_id, study, flag, value, system in rows
     ]
 
 

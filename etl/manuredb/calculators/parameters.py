@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from manuredb.calculators import MIN_RECORDS as MIN_RECORDS
-from manuredb.calculators.links import Link, gather_records, matching_records
+from manuredb.calculators.links import Link, gather_records, matching_records, passed_over
 from manuredb.calculators.quantities import NOT_NEGATIVE, Limits, read_quantity
 from manuredb.errors import ManureDBError
 from manuredb.locations import DEFAULT_DATABASE, PathLike
@@ -144,6 +144,8 @@ def _harmonized(
         problem = f"the records' median, {median:.4g}, is not used: it must be {old.limits}"
         return replace(old, n=len(matches), note="; ".join([problem, *remarks]))
     guessed = sum(match.flag == "estimated" for match in matches)
+    if unplaced := sum(match.system is None for match in matches):
+        remarks.append(f"{unplaced} with no system")
     studies = len({match.study or match.source for match in matches})
     return replace(
         old,
@@ -193,6 +195,7 @@ def load_parameters(
         settings |= _overridden(settings, overrides or {})
         if factors != "published":
             gather_records(connection, calculator.links)
+            notes += passed_over(connection, calculator.links)
             settings |= {
                 name: _harmonized(connection, links, settings, min_records, estimated)
                 for name, setting in settings.items()

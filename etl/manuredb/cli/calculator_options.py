@@ -1,29 +1,17 @@
-"""The options and the printing that all calculators share. A command declares them like this:
+"""The options and the printing that all calculators share."""
 
-    db: CalculatorDbOption = None,
-    factors: FactorsOption = Factors.published,
-    min_records: MinRecordsOption = MIN_RECORDS,
-    estimated: EstimatedOption = True,
-    settings: SetOption = None,          # pass on as overrides=assignments(settings)
-    gwp: GwpOption = "AR4",
-    draws: DrawsOption = 0,
-    seed: SeedOption = 0,
-    list_parameters: ParametersOption = False,
-    plot: PlotOption = None,
-    form: FormatOption = Format.table,   # from cli.options
-
-It saves its figure first, so that a failure prints no rows, and ends with `print_result`.
-"""
-
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from enum import StrEnum
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from manuredb.calculators import MIN_RECORDS as MIN_RECORDS
-from manuredb.cli.options import Format
+from manuredb.calculators import MIN_RECORDS
+from manuredb.cli.options import Format, FormatOption, assignments
 from manuredb.cli.output import print_rows, say
 from manuredb.locations import DEFAULT_DATABASE
 from manuredb.models.rows import Rows
@@ -62,6 +50,46 @@ ParametersOption = Annotated[
 PlotOption = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Also draw a figure, as .svg or .png.")]
 
 
+@dataclass(frozen=True)
+class Shared:
+    db: CalculatorDbOption = None
+    factors: FactorsOption = Factors.published
+    min_records: MinRecordsOption = MIN_RECORDS
+    estimated: EstimatedOption = True
+    settings: SetOption = None
+    gwp: GwpOption = "AR4"
+    draws: DrawsOption = 0
+    seed: SeedOption = 0
+    list_parameters: ParametersOption = False
+    plot: PlotOption = None
+    form: FormatOption = Format.table
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that every calculator's function takes."""
+        as_given = ("db", "factors", "min_records", "estimated", "gwp", "draws", "seed", "plot")
+        return {name: getattr(self, name) for name in as_given} | {"overrides": assignments(self.settings)}
+
+
+def with_shared_options(**defaults: object) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add the fields of `Shared` to a command's options, and hand them to it as its first argument."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def with_shared(**given: Any) -> None:
+            shared = Shared(**{field.name: given.pop(field.name) for field in fields(Shared)})
+            command(shared, **given)
+
+        _, *options = inspect.signature(command).parameters.values()
+        for name, option in inspect.signature(Shared).parameters.items():
+            options.append(option.replace(default=defaults.get(name, option.default)))
+        # Typer reads both the signature and the annotations.
+        with_shared.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+        with_shared.__annotations__ = {option.name: option.annotation for option in options}
+        return with_shared
+
+    return decorate
+
+
 def _tell_origins(listing: list[dict[str, Any]]) -> None:
     say("Parameters used (n counts your matching records):")
     width = max((len(row["name"]) for row in listing), default=0)
@@ -75,19 +103,17 @@ def _tell_origins(listing: list[dict[str, Any]]) -> None:
         say("note: No parameter was replaced by a median of your records.")
 
 
-def print_result(
-    result: "pd.DataFrame", form: Format, factors: Factors, list_parameters: bool = False, hide: Sequence[str] = ()
-) -> None:
+def print_result(result: "pd.DataFrame", shared: Shared, hide: Sequence[str] = ()) -> None:
     """Print a frame that `calculators.results.finished` made. `hide` names columns too wide for the table format."""
     from manuredb.models.gwp import warming_potential
 
-    listing, gwp = result.attrs["parameters"], result.attrs["gwp"]
-    if list_parameters:
+    listing, gwp, form = result.attrs["parameters"], result.attrs["gwp"], shared.form
+    if shared.list_parameters:
         columns = [name for name in next(iter(listing), ()) if form is not Format.table or name != "note"]
         print_rows(Rows(columns, [[row[name] for name in columns] for row in listing]), form)
     else:
         print_rows(Rows.of(result.drop(columns=list(hide), errors="ignore") if form is Format.table else result), form)
-        if factors is Factors.harmonized:
+        if shared.factors is Factors.harmonized:
             _tell_origins(listing)
     say(f"GWP100 of {gwp}: CH4 {warming_potential(gwp, 'CH4'):g}, N2O {warming_potential(gwp, 'N2O'):g}.")
     for note in result.attrs["notes"]:

@@ -35,6 +35,8 @@ def weight_cautions(live_weight: float, parameters: Parameters) -> Iterator[str]
 
 
 def cautions(herd: Herd, parameters: Parameters) -> Iterator[str]:
+    if herd.method_implied_by:
+        yield f'The method is "{herd.method}", not the default "measured", since {herd.method_implied_by} is given.'
     if absent := [kind for kind in STAGES if all(stage.kind != kind for stage in herd.stages)]:
         yield f"The totals leave out the stages that the input does not give: {', '.join(absent)}."
     for setting in parameters.settings.values():

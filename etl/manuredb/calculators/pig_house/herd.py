@@ -4,7 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from manuredb.calculators.inputs import Fields, Source, is_document, read_document, read_rows
+from manuredb.calculators.inputs import (
+    HEAD_COUNT,
+    LIVE_WEIGHT_NAMES,
+    Fields,
+    Source,
+    is_document,
+    read_document,
+    read_rows,
+)
 from manuredb.calculators.parameters import Values
 from manuredb.calculators.pig_house.equations import Number
 from manuredb.calculators.pig_house.model import EXHALATION_MODELS, LIVE_WEIGHT, METHODS, STAGES
@@ -26,6 +34,7 @@ _NUMBERS = {
     "b0": ("m3 CH4/kg VS", POSITIVE),
     "mcf": ("fraction", FRACTION),
 }
+_SYNONYMS = {"animals": HEAD_COUNT, "live_weight": LIVE_WEIGHT_NAMES}
 _OF_THE_HERD = {"pigs_per_litter": ("animals", POSITIVE), "carcass_weight": ("kg", LIVE_WEIGHT)}
 _AT_THE_TOP = ("method", *_OF_THE_HERD)
 _ONLY_FOR = {
@@ -59,6 +68,7 @@ class Stage:
 class Herd:
     method: str
     stages: list[Stage]
+    method_implied_by: str | None = None  # the field that chose a method other than the default
 
 
 def _kind(row: Fields) -> str:
@@ -117,7 +127,10 @@ def read_herd(source: Source | None, method: str | None = None, exhalation: str 
     else:
         rows = read_rows(source, "stage")
     called = Fields([("method", method), ("exhalation", exhalation)], "the options")
-    method = called.choice("method", METHODS, top.choice("method", METHODS, METHODS[0]))
+    rows = [row.with_synonyms(_SYNONYMS) for row in rows]
+    implying = (name for name in _ONLY_FOR["equations"] if any(name in fields for fields in (called, top, *rows)))
+    implied_by = None if "method" in called or "method" in top else next(implying, None)
+    method = called.choice("method", METHODS, top.choice("method", METHODS, "equations" if implied_by else "measured"))
     exhalation = called.choice("exhalation", EXHALATION_MODELS, top.choice("exhalation", EXHALATION_MODELS, "philippe"))
     if method == "measured" and ("exhalation" in called or "exhalation" in top):
         raise ManureDBError(
@@ -128,4 +141,4 @@ def read_herd(source: Source | None, method: str | None = None, exhalation: str 
         row.only(["stage", "name", "floor", "exhalation", *_NUMBERS, *beside])
     stages = [_stage(row, method, exhalation, of_the_herd) for row in rows]
     _check_together(rows, stages)
-    return Herd(method, stages)
+    return Herd(method, stages, implied_by)

@@ -63,6 +63,7 @@ CALCULATOR = Calculator(
         ),
         Link("n2o_factor.slatted", {**_N2O_PER_N, **_SLATTED}, echoes=("n_excretion",)),
         Link("n2o_factor.bedded", {**_N2O_PER_N, "system": "bedding"}, echoes=("n_excretion",)),
+        Link("n2o_factor.bedded", {**_N2O_PER_N, "system": (None,), "manure": "deep litter"}, echoes=("n_excretion",)),
         # A house's CH4 includes the animals' own, so only the pit's records can give an MCF.
         Link(
             "mcf",

@@ -16,6 +16,7 @@ from manuredb.calculators.slurry_pit.model import (
     SHARE,
     SLURRIES,
     TEMPERATURE,
+    TEMPERATURE_NAMES,
     Model,
     one_of,
     read_slurry,
@@ -31,6 +32,11 @@ _NUMBERS = {
     "ln_a": ("", LN_A),
 }
 _FIELDS = ["name", "slurry", "animal", "model", "temperature", *_NUMBERS]
+_SYNONYMS = {
+    "temperature": TEMPERATURE_NAMES,
+    "retention_time": ("days", "retention_days", "retention_d"),
+    "vs": ("vs_kg",),
+}
 
 
 class Step(NamedTuple):
@@ -108,4 +114,4 @@ def read_pits(
     if source is None:
         slurries = [read_slurry(called, "slurry")] if "slurry" in called else SLURRIES
         source = [{"slurry": slurry} for slurry in slurries]
-    return [_pit(row, called, series) for row in read_rows(source, "pit")]
+    return [_pit(row.with_synonyms(_SYNONYMS), called, series) for row in read_rows(source, "pit")]

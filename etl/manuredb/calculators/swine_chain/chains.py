@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from manuredb.calculators.inputs import Fields, Source, read_rows
+from manuredb.calculators.inputs import HEAD_COUNT, LIVE_WEIGHT_NAMES, Fields, Source, read_rows
 from manuredb.calculators.parameters import Parameters
 from manuredb.calculators.quantities import POSITIVE
 from manuredb.calculators.swine_chain.measures import Chain, read_measures, read_scenario, read_system, with_measures
@@ -15,6 +15,7 @@ from manuredb.units.registry import root_of
 
 _EXCRETION = ("n_excretion", "vs_excretion")
 _FIELDS = ("name", "scenario", "system", "measures", "animal_units", "animal_count", "live_weight", *_EXCRETION)
+_SYNONYMS = {"animal_count": HEAD_COUNT, "live_weight": LIVE_WEIGHT_NAMES, "measures": ("measure",)}
 
 
 def listed(texts: str | Iterable[str] | None) -> list[str]:
@@ -53,17 +54,33 @@ def _animal_units(row: Fields) -> float | None:
     return row.number("animal_count", "animals") * row.number("live_weight", "kg", POSITIVE) / root_of("LU")[0]
 
 
+def _excretion(row: Fields, name: str, unit: str) -> float:
+    """Per AU, also from a figure per animal if the row has a live weight."""
+    try:
+        return row.number(name, unit, POSITIVE)
+    except ManureDBError as as_per_au:
+        try:
+            per_animal = row.number(name, unit.replace("/AU", "/animal"), POSITIVE)
+        except ManureDBError:
+            raise as_per_au from None
+    if "live_weight" not in row:
+        raise row.error(
+            name, f"a figure per animal needs animal_count and live_weight. Add them, or give it in {unit}."
+        )
+    return per_animal * root_of("LU")[0] / row.number("live_weight", "kg", POSITIVE)
+
+
 def _chain(row: Fields, parameters: Parameters) -> Chain:
     row.only(_FIELDS)
     place = f"{row.place}, measures"
     names = [name for name in row.texts("measures") if name.casefold() != "none"]
     chain = with_measures(_base(row), read_measures(names, place), place)
-    own = {name: row.number(name, parameters.settings[name].unit, POSITIVE) for name in _EXCRETION if name in row}
+    own = {name: _excretion(row, name, parameters.settings[name].unit) for name in _EXCRETION if name in row}
     return replace(chain, name=row.text("name", chain.name), excretion=own, animal_units=_animal_units(row))
 
 
 def read_chains(source: Source, parameters: Parameters) -> list[Chain]:
-    rows = read_rows(source, "chain")
+    rows = [row.with_synonyms(_SYNONYMS) for row in read_rows(source, "chain")]
     chains = [_chain(row, parameters) for row in rows]
     seen: Counter[str] = Counter()
     for row, chain in zip(rows, chains, strict=True):

@@ -27,12 +27,20 @@ _GASES = ("CH4", "NH3", "N2O")
 _N_GASES = ("NH3", "N2O")
 _UNTREATED = (None, "none")
 _RAW_SLURRY = ("=slurry", "liquid fraction")
-_STORES: dict[str, Filter] = {
-    "lagoon": {"system": "lagoon", "manure": ("=slurry", None)},
-    "compost": {"system": "composting", "manure": ("solid", None)},
-    "stockpile": {"system": "stockpile", "manure": ("solid", None)},
-    "digestate": {"system": "lagoon", "manure": "digestate", "treatment": (*_UNTREATED, "anaerobic digestion")},
-}
+# A record with no system goes by its manure or treatment, as the chain has one store for each.
+_STORES: list[tuple[str, Filter]] = [
+    ("lagoon", {"system": "lagoon", "manure": ("=slurry", None)}),
+    ("lagoon", {"system": (None,), "manure": "=slurry"}),
+    ("compost", {"system": "composting", "manure": ("solid", None)}),
+    ("compost", {"system": (None,), "manure": "compost"}),
+    ("compost", {"system": (None,), "manure": ("solid", None), "treatment": "composting"}),
+    ("stockpile", {"system": "stockpile", "manure": ("solid", None)}),
+    (
+        "digestate",
+        {"system": ("lagoon", None), "manure": "digestate", "treatment": (*_UNTREATED, "anaerobic digestion")},
+    ),
+]
+_ONLY_FOR_LIQUIDS = ("injection", "band spreading")
 _LAND_METHODS = {
     "liquid": (_RAW_SLURRY, ("injection", "incorporation", "band spreading")),
     "solid": (("solid",), ("incorporation",)),
@@ -77,18 +85,20 @@ def _land_links() -> Iterator[Link]:
     for stream, (manure, methods) in _LAND_METHODS.items():
         field: Filter = {"stage": "field", "manure": manure}
         for gas in _N_GASES:
-            yield _factor(f"land.{stream}.surface", gas, "per_n", field | {"system": "broadcast"})
+            yield _factor(f"land.{stream}.surface", gas, "per_n", field | {"system": ("broadcast", None)})
             for method in methods:  # records may name the method as their system, their treatment or both
                 prefix = f"land.{stream}.{method.replace(' ', '_')}"
-                yield _factor(prefix, gas, "per_n", field | {"system": method, "treatment": (*_UNTREATED, method)})
-                yield _factor(prefix, gas, "per_n", field | {"system": (None,), "treatment": method})
+                where = field | {"manure": (*manure, None)} if method in _ONLY_FOR_LIQUIDS else field
+                yield _factor(prefix, gas, "per_n", where | {"system": method, "treatment": (*_UNTREATED, method)})
+                yield _factor(prefix, gas, "per_n", where | {"system": (None,), "treatment": method})
 
 
 def _links() -> Iterator[Link]:
     for gas in _GASES:
         for name, system in systems().items():
             yield _factor(f"house.{name}", gas, "per_lu", _IN_HOUSE | {"system": system.record_system})
-        for name, where in _STORES.items():
+        yield _factor("house.bedding", gas, "per_lu", _IN_HOUSE | {"system": (None,), "manure": "deep litter"})
+        for name, where in _STORES:
             factor = "per_n" if gas in _N_GASES else "per_vs" if name == "digestate" else "per_lu"
             yield _factor(f"store.{name}", gas, factor, {"stage": "storage", **where})
     yield from _land_links()

@@ -58,6 +58,13 @@ def _by_pathway(steps: Steps, values: Values, gwp: str) -> Iterator[Line]:
             yield Line(_place(step) | {"gas": gas, "pathway": pathway}, {"gas_kg": mass, "co2e_kg": co2e})
 
 
+def _by_gas(steps: Steps, values: Values, gwp: str) -> Iterator[Line]:
+    pathways = list(_by_pathway(steps, values, gwp))
+    for gas in dict.fromkeys(line.labels["gas"] for line in pathways):
+        own = [line.amounts for line in pathways if line.labels["gas"] == gas]
+        yield Line({"gas": gas}, {key: sum(amounts[key] for amounts in own) for key in own[0]})
+
+
 def _by_nitrogen(steps: Steps, _values: Values, _gwp: str) -> Iterator[Line]:
     for step in steps:
         amounts = {
@@ -75,6 +82,7 @@ def _by_nitrogen(steps: Steps, _values: Values, _gwp: str) -> Iterator[Line]:
 BREAKDOWNS: dict[str, Callable[[Steps, Values, str], Iterator[Line]]] = {
     "scenario": _by_scenario,
     "stage": _by_stage,
+    "gas": _by_gas,
     "pathway": _by_pathway,
     "nitrogen": _by_nitrogen,
 }

@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from manuredb.calculators.inputs import Fields, Source, is_document, read_document, read_rows
+from manuredb.calculators.inputs import (
+    HEAD_COUNT,
+    LIVE_WEIGHT_NAMES,
+    Fields,
+    Source,
+    is_document,
+    read_document,
+    read_rows,
+)
 from manuredb.calculators.quantities import FRACTION, NOT_NEGATIVE, Limits
 from manuredb.errors import ManureDBError
 from manuredb.text import fold, quoted, suggestion
@@ -33,7 +41,8 @@ _CLASSES = ("ipcc_region", "productivity", "climate", "ef4_climate")
 _REMARKS = ("note", "notes", "comment", "remarks", "source")
 _EMPTY = ("NA", "N/A", "NAN")  # as R, Excel and pandas write an empty cell
 _SYNONYMS = {
-    "head": ("heads", "animal_count", "animals", "population"),
+    "head": tuple(name for name in HEAD_COUNT if name != "head"),
+    "live_weight": LIVE_WEIGHT_NAMES,
     "animal": ("animal_class", "category"),
     "system": ("manure_system",),
     "farm_size": ("farm_scale", "scale"),

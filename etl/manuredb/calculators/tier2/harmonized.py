@@ -38,6 +38,12 @@ class _Wanted(NamedTuple):
         base = _records_by_system()[self.system]["effect_on"]
         return self.parameter.replace(self.system, base) if base else None
 
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """A house's CH4 includes the animals' own, which an inventory reports as enteric: it gives no MCF."""
+        stages = alternatives(_records_by_system()[self.system]["stage"])
+        return tuple(stage for stage in stages if (self.quantity, stage) != ("mcf", "housing"))
+
 
 @cache
 def _records_by_system() -> dict[str, dict[str, str]]:
@@ -51,7 +57,8 @@ def _wanted(stream: Stream, quantity: str, parameters: Parameters) -> _Wanted | 
     b0 = stream.inputs["b0"].value if quantity == "mcf" else None
     # Hu's factors hold for the whole dairy herd. The IPCC's go by the animal classes of its Table 10.22.
     kin = ["cattle"] if name.startswith("hu.") else animals_of_category(loss_category(stream.animal))
-    return None if b0 == 0 else _Wanted(name, quantity, kin[0] if kin else stream.animal, system, b0)
+    wanted = _Wanted(name, quantity, kin[0] if kin else stream.animal, system, b0)
+    return wanted if wanted.stages and b0 != 0 else None
 
 
 def _kinds_of_record(wanted: _Wanted) -> Iterator[Match]:
@@ -59,7 +66,7 @@ def _kinds_of_record(wanted: _Wanted) -> Iterator[Match]:
     row = _records_by_system()[wanted.system]
     animal, *broader = vocabulary("animal").lineage(wanted.animal)
     match: Match = {
-        "stage": alternatives(row["stage"]),
+        "stage": wanted.stages,
         "gas": _MEASURED_AS[wanted.quantity][0],
         "animal": (animal, *(f"={name}" for name in broader)),
     }
@@ -106,7 +113,7 @@ def _medians(all_wanted: list[_Wanted], parameters: Parameters, load: Loader) ->
 
 
 def _caveat(wanted: _Wanted) -> str:
-    stage = _records_by_system()[wanted.system]["stage"].replace("|", " or ")
+    stage = " or ".join(wanted.stages)
     if wanted.quantity == "mcf":
         return f"A harmonised mcf comes from {stage} records of any climate and storage time. Check that they suit."
     also = ", with NOx" if wanted.quantity == "frac_gas" else ""
@@ -118,6 +125,7 @@ def with_medians(streams: list[Stream], parameters: Parameters, load: Loader, no
     needs = [{name: _wanted(stream, name, parameters) for name in _MEASURED_AS} for stream in streams]
     all_wanted = list(dict.fromkeys(wanted for need in needs for wanted in need.values() if wanted))
     found = _medians(all_wanted, parameters, load)
+    notes += load([link for wanted in all_wanted for link in next(_links(wanted, parameters))]).notes
 
     uses = Counter(wanted.parameter for wanted in all_wanted)
     also_published = {

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from manuredb.cli import calculator_options as shared
-from manuredb.cli.options import Format, FormatOption, assignments
+from manuredb.cli.calculator_options import Shared, print_result, with_shared_options
 
 app = typer.Typer()
 
@@ -16,7 +15,9 @@ _TOO_WIDE = ["co2e_kg_per_kg_vs"] + [
 
 
 @app.command("slurry-pit")
+@with_shared_options()
 def slurry_pit(
+    shared: Shared,
     inputs: Annotated[Path | None, typer.Argument(help="Pits, in TOML or a table. By default the paper's two.")] = None,
     show: Annotated[
         str | None, typer.Option(metavar="TABLE", help="summary, days, sensitivity, rates, samples or degradable.")
@@ -37,17 +38,6 @@ def slurry_pit(
         Path | None, typer.Option(metavar="FILE", help="An aerobic assay, to fit degradable VS to.")
     ] = None,
     toc: Annotated[str | None, typer.Option(metavar="G/KG", help="The assayed slurry's total organic carbon.")] = None,
-    db: shared.CalculatorDbOption = None,
-    factors: shared.FactorsOption = shared.Factors.published,
-    min_records: shared.MinRecordsOption = shared.MIN_RECORDS,
-    estimated: shared.EstimatedOption = True,
-    settings: shared.SetOption = None,
-    gwp: shared.GwpOption = "AR4",
-    draws: shared.DrawsOption = 0,
-    seed: shared.SeedOption = 0,
-    list_parameters: shared.ParametersOption = False,
-    plot: shared.PlotOption = None,
-    form: FormatOption = Format.table,
 ) -> None:
     """CH4 and VS loss in a slurry pit (Petersen et al. 2016)."""
     from manuredb.api.slurry_pit import slurry_pit
@@ -65,15 +55,7 @@ def slurry_pit(
         rates=rates,
         co2_curve=co2_curve,
         toc=toc,
-        db=db,
-        factors=factors,
-        overrides=assignments(settings),
-        min_records=min_records,
-        estimated=estimated,
-        gwp=gwp,
-        draws=draws,
-        seed=seed,
-        plot=plot,
+        **shared.arguments(),
     )
     repeats_name = "name" in result and result["name"].equals(result["slurry"])
-    shared.print_result(result, form, factors, list_parameters, hide=_TOO_WIDE + ["name"] * repeats_name)
+    print_result(result, shared, hide=_TOO_WIDE + ["name"] * repeats_name)

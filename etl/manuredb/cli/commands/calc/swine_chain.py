@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from manuredb.cli import calculator_options as shared
-from manuredb.cli.options import Format, FormatOption, assignments
+from manuredb.cli.calculator_options import Shared, print_result, with_shared_options
+from manuredb.cli.options import Format, assignments
 from manuredb.cli.output import say
 from manuredb.resources import data_rows
 
@@ -25,6 +25,7 @@ _NOT_IN_A_TABLE = re.compile("system|reference|gwp|(ch4|n2o_.*)_change.*|herd_(?
 class By(StrEnum):
     scenario = "scenario"
     stage = "stage"
+    gas = "gas"
     pathway = "pathway"
     nitrogen = "nitrogen"
 
@@ -62,7 +63,9 @@ def _for_reading(result: "pd.DataFrame", searched: bool) -> "pd.DataFrame":
 
 
 @app.command("swine-chain")
+@with_shared_options()
 def swine_chain(
+    shared: Shared,
     file: Annotated[Path | None, typer.Argument(help="Your own chains, as TOML or a table.")] = None,
     scenario: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="A scenario of Table S2, such as DPS-S4. May be repeated.")
@@ -83,33 +86,24 @@ def swine_chain(
     by: Annotated[
         By | None, typer.Option(help="What a row is. By default a scenario; a table of one shows its stages too.")
     ] = None,
-    db: shared.CalculatorDbOption = None,
-    factors: shared.FactorsOption = shared.Factors.published,
-    min_records: shared.MinRecordsOption = shared.MIN_RECORDS,
-    estimated: shared.EstimatedOption = True,
-    settings: shared.SetOption = None,
-    gwp: shared.GwpOption = "AR4",
-    draws: shared.DrawsOption = 0,
-    seed: shared.SeedOption = 0,
-    list_parameters: shared.ParametersOption = False,
-    plot: shared.PlotOption = None,
-    form: FormatOption = Format.table,
 ) -> None:
     """Pig manure from house to field, with mitigation measures (Wang et al. 2017)."""
     from manuredb.api.swine_chain import Selection, study
     from manuredb.calculators.parameters import load_parameters
     from manuredb.calculators.swine_chain.links import SWINE_CHAIN
 
-    parameters = load_parameters(SWINE_CHAIN, db, factors, assignments(settings), min_records, estimated)
-    chosen = study(Selection(file, scenario, system, measure, all_scenarios, search, without), parameters, gwp)
-    is_table = form is Format.table
+    parameters = load_parameters(
+        SWINE_CHAIN, shared.db, shared.factors, assignments(shared.settings), shared.min_records, shared.estimated
+    )
+    chosen = study(Selection(file, scenario, system, measure, all_scenarios, search, without), parameters, shared.gwp)
+    is_table = shared.form is Format.table
     if is_table and by is None and len(chosen.chains) == 1 and not search:
-        result = _stages_with_total(chosen, draws, seed)
+        result = _stages_with_total(chosen, shared.draws, shared.seed)
     else:
-        result = chosen.table(by or By.scenario, draws, seed)
-    if plot is not None:
-        chosen.figure(plot, by)
-    shared.print_result(_for_reading(result, search) if is_table else result, form, factors, list_parameters)
-    if is_table and not list_parameters:
+        result = chosen.table(by or By.scenario, shared.draws, shared.seed)
+    if shared.plot is not None:
+        chosen.figure(shared.plot, by)
+    print_result(_for_reading(result, search) if is_table else result, shared)
+    if is_table and not shared.list_parameters:
         herds = " (herd_: per herd)" if "animal_units" in result else ""
         say(f"Amounts are kg a year per 500 kg of live weight{herds}. Changes are from the system with no measure.")
