@@ -140,7 +140,7 @@ def test_a_mapping_with_all_its_settings(read):
         ('columns.valeu = "x"', '"valeu" is not a field. Did you mean "value"'),
         ('columns.animal = "Specis"', 'names the column "Specis", which is not there. Did you mean "species"'),
         ('constants.stage = ""', "stage: it is still blank"),
-        ('constants.stage = "shed"', '"shed" is not a known stage'),
+        ('constants.stage = "farm"', '"farm" is not a known stage'),
         ('units.live_weight = "m2"', "is not a unit of live_weight"),
         ('[columns]\ndecimal = ","', "Move it above"),
         ('header_row = "2"', "a number from 1"),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -18,15 +19,12 @@ from manuredb.text import quoted
 
 _STARTS_AS_NUMBER = r"^\s*[-+.]?\d"
 _NOTE = r"(?i)^\s*(#\s|[*†‡]+\s*\pL|(foot)?notes?\s*:|sources?\s*:)"
-_SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average", "median", "min", "max", "sd")
-_SUMMARY_CELLS = pa.array(
-    [
-        form(word) + end
-        for word in _SUMMARIES
-        for form in (str, str.upper, str.capitalize, str.title)
-        for end in ("", ":")
-    ]
+_SUMMARY = (
+    r"(?i)^\s*((overall|grand|weighted|arithmetic|geometric) )?"
+    r"((sub)?totals?|sum|min|max|minimum|maximum|s\.?d\.?|sem|st(d|andard)?\.? ?dev(iation)?\.?"
+    r"|(mean|average|avg\.?|median)( \pL+| ?± ?\pL+| (of|for) .*)?)( ?\(.*\))?:?\s*$"
 )
+_DITTO = pa.array(['"', "''", "〃", "”", "“", "„", "ditto", "idem", "do."])
 _MOST_OVERLONG = 1000
 
 
@@ -109,11 +107,30 @@ class Body:
         )
 
     def _summaries(self, block: Block) -> Mask:
-        rows = mask_of(pc.is_in(block.columns[0], _SUMMARY_CELLS))
-        labels = [name for name, entry in FIELDS.items() if entry.kind in ("text", "label") and name != "unit"]
-        for index in {index for name in labels for index in self.layout.columns_of(name)} - {0} if rows.any() else ():
-            rows = rows & ~is_filled(block.columns[index])
-        return rows
+        """Rows whose only label says so. It stands in the first column, or in a label's after an empty first cell."""
+        names = [name for name, entry in FIELDS.items() if entry.kind in ("text", "label") and name != "unit"]
+        labels = {index for name in names for index in self.layout.columns_of(name)} - {0}
+        unnamed = ~is_filled(block.columns[0])
+        if labels and not unnamed.any() and is_filled(block.columns[min(labels)]).all():
+            return unnamed  # each row has two labels, which spares a clean file the search
+        rows = mask_of(pc.match_substring_regex(block.columns[0], _SUMMARY))
+        for index in labels:
+            rows = rows | (unnamed & mask_of(pc.match_substring_regex(block.columns[index], _SUMMARY)))
+        return rows & (sum(is_filled(block.columns[index]).astype(int) for index in {0, *labels}) == 1)
+
+    def _fill_down(self, block: Block, last: dict[int, tuple[str | None, bool]]) -> Block:
+        """An empty cell or a ditto mark takes the cell above. `last` carries it from block to block."""
+        columns, numeric = list(block.columns), dict(block.numeric)
+        for index in {index for name in self.mapping.fill_down for index in self.layout.columns_of(name)}:
+            text, is_number = last.get(index, (None, False))
+            column = columns[index]
+            is_own = is_filled(column) & ~mask_of(pc.is_in(pc.utf8_trim_whitespace(column), _DITTO))
+            origin = np.maximum.accumulate(np.where(is_own, np.arange(1, len(column) + 1), 0))
+            columns[index] = pa.concat_arrays([pa.array([text], column.type), column]).take(origin)
+            if index in numeric:
+                numeric[index] = np.append(is_number, numeric[index])[origin]
+            last[index] = columns[index][-1].as_py(), index in numeric and bool(numeric[index][-1])
+        return replace(block, columns=columns, numeric=numeric)
 
     def _records(self, block: Block) -> Block:
         keep = ~self._summaries(block)
@@ -148,6 +165,7 @@ class Body:
         overlong: list[int] = []
         uneven: list[int] = []
         count = 0
+        last: dict[int, tuple[str | None, bool]] = {}
         for block in self.grid.blocks(self.header.width):
             block = block.select(self.positions)
             if self.grid.merged:
@@ -162,7 +180,7 @@ class Body:
                     f"and put quotes around cells that hold {quoted(str(self.grid.delimiter))}."
                 )
             if len(block.rows):
-                yield block
+                yield self._fill_down(block, last) if self.mapping.fill_down else block
         names, units = self.header.names, self.header.units
         if units and len(self._repeats[names.number]) > len(self._repeats[units.number]):
             raise self._second_table(self._repeats[names.number][0])

@@ -115,6 +115,12 @@ def read_value(records: Records, cells: Cells, decimal: str | None) -> None:
     }
     records.findings.add_by_code(cells.codes, "value", "warning", bounds)
     records.withhold("value", np.isin(cells.codes, list(bounds)))
+    footnotes = {
+        index: f"{quoted(text)} has a footnote, which is not read. If it changes the value or its unit, retype them."
+        for index, text in zip(readings, cells.texts.take(np.fromiter(readings, np.int64)).to_pylist(), strict=True)
+        if text.endswith(("*", "†", "‡"))
+    }
+    records.findings.add_by_code(cells.codes, "value", "warning", footnotes)
 
 
 def _store_possible(records: Records, typed_in: str, field: Field, rows: Mask, values: Floats) -> None:
@@ -179,6 +185,7 @@ def read_measure(records: Records, name: str, cells: Cells, units: Cells | None,
 
 
 def _year(text: str) -> float | None:
+    text = re.sub(r"^(\d{4})([a-z]|/(\d\d|\d{4}))$", r"\1", text)  # as in a citation, or a winter such as 2005/06
     reading = read_number(re.sub(r"^([12])[.,](\d{3})$", r"\1\2", text))  # a cell formatted with thousands
     if reading and (reading.unit or not YEARS[0] <= reading.value <= YEARS[1]):
         raise CellError(f"{quoted(text)} is not a year. Give four digits.")

@@ -34,7 +34,10 @@ def _reference(column: Column, sheet: SheetSurvey) -> str:
 def _tables(report: Report, sheet: SheetSurvey, own: set[str]) -> dict[str, list[str]]:
     """Lines by table, but for the fields in `own`, which differ among the columns of values."""
     tables: dict[str, list[str]] = {"columns": [], "units": [], "constants": []}
-    for name in (name for name in report.columns if name not in own):
+    tables["treatments"] = [
+        f"{_string(name)} = {_reference(sheet.header.columns[index], sheet)}" for name, index in report.flags.items()
+    ]
+    for name in (name for name, at in report.columns.items() if name not in own and at not in report.flags.values()):
         tables["columns"].append(f"{name} = {_reference(sheet.header.columns[report.columns[name]], sheet)}")
     for name, text in report.constants.items():
         if name not in own:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,10 +21,18 @@ _MARKS = {
 }
 _WESTERN = "cp1252"
 _OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman"]
-_OTHER_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+_OTHER_PAGES += ["cp932", "gb18030", "cp950"]
+# Pairs of bytes that are everyday characters. Hangul lies within the range of Chinese, so it is tried first.
+_HANGUL = re.compile(rb"(?:[\0-\x7f]|[\xa1-\xa3\xa7\xb0-\xc8][\xa1-\xfe])*+")
+_CHINESE = re.compile(rb"(?:[\0-\x7f]|[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])*+")
+_RARE_IN_KOREAN = re.compile("[ᄁᄄᄈᄊ쨰ᅨᅫᅰᆩᆪᆬᆭᆮᆰ-ᆶᆹᆽ-ᇂ]")  # parts of syllables
+_MOST_RARE = 0.2  # for each syllable
+_LONG_SAMPLE = 200  # bytes, from which on statistics can tell Korean
+_WORDS_OF = {"cp1251": "[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁІЇЄ]+", "cp1253": "[Ά-Ϋ]?[ά-ώ]+|[Ά-Ϋ]+"}
+_WORD = re.compile(r"[A-Za-z]*[^\0-\xbb№–—][^\0-@\[-`{-\xbb№–—]*")
 # What Western text does not hold: unassigned bytes, runs of accents, and signs inside or before a word.
 _NOT_WESTERN = re.compile(
-    rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|[\x81-\xff]{6}|[a-z][\x8a\x8c\x8e\x9f]"
+    rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|[\x81-\xff]{6}|[a-z][\x8a\x8c\x8e\x9f]"
     rb"|[A-Za-z][\x82-\x89\x8b\x98\x9b\xa1-\xa5\xaf\xb3\xb9\xbc-\xbf][a-z]{2}|[\xa3\xa5][a-z\xe0-\xff]{2}"
 )
 _ESCAPED_BYTES = re.compile("[\udc80-\udcff]+")
@@ -50,6 +59,20 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
+def _is_korean(sample: bytes) -> bool:
+    if not _HANGUL.fullmatch(sample):
+        return False
+    text = sample.decode("cp949", "replace")
+    rare = _RARE_IN_KOREAN.findall(unicodedata.normalize("NFD", text))
+    return len(rare) <= _MOST_RARE * sum(not character.isascii() for character in text)
+
+
+def _spells_words(sample: bytes, page: str) -> bool:
+    """In one alphabet, with no capital inside a word."""
+    words = _WORD.findall(sample.decode(page, "replace"))
+    return bool(words) and all(re.fullmatch(_WORDS_OF[page], word) for word in words)
+
+
 def _code_page(sample: bytes) -> str:
     """Statistics go astray on a few accents among ASCII, so they are asked only where Western text is unlikely."""
     if not _NOT_WESTERN.search(sample):
@@ -57,8 +80,14 @@ def _code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     words = b" ".join(dict.fromkeys(re.findall(rb"[^,;\t\r\n\"]*[\x80-\xff][^,;\t\r\n\"]*", sample[:20_000])))
-    best = from_bytes(words, cp_isolation=[_WESTERN, *_OTHER_PAGES]).best()
-    return best.encoding if best else _WESTERN
+    if _is_korean(words):
+        return "cp949"
+    if _CHINESE.fullmatch(words):
+        return "gb18030"
+    pages = [page for page in _WORDS_OF if _spells_words(words, page)]
+    pages = pages or [_WESTERN, *_OTHER_PAGES, *["cp949"] * (len(words) > _LONG_SAMPLE)]
+    best = from_bytes(words, cp_isolation=pages).best()
+    return best.encoding if best else pages[0]
 
 
 class TextFile:

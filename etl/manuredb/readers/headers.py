@@ -110,7 +110,7 @@ class _Finder:
     def count_units(self, row: Row, names: Row) -> int:
         """0 unless it is a row of units."""
         cells = [(position, cell) for position, cell in enumerate(row.cells) if bare_unit(cell)]
-        if _has_extremes(row):
+        if _has_extremes(row) or _is_heading(row):
             return 0
         units = sum((is_unit(cell) and not names_a_field(cell)) or fold(cell) == "days" for _, cell in cells)
         if cells and fold(cells[0][1]) in ("unit", "units") and self.field_of(names.cell(cells[0][0])) != "unit":
@@ -168,6 +168,11 @@ class _Finder:
 def _has_extremes(row: Row) -> bool:
     """Beside "max", "min" is not the minute."""
     return {"min", "max"} <= set(map(fold, row.filled))
+
+
+def _is_heading(row: Row) -> bool:
+    """ "Pigs" by itself in the first column heads the rows below, though it could count animals."""
+    return len(row.filled) == 1 and bool(vocabulary("animal").find(row.cell(0)))
 
 
 def _is_amount(cell: str) -> bool:

@@ -1,5 +1,7 @@
 """Columns of text to the names of our vocabularies, and units to their readings."""
 
+import re
+
 import numpy as np
 
 from manuredb.arrays import Ints, distinct, labels, labels_at
@@ -8,14 +10,53 @@ from manuredb.models.countries import read_country
 from manuredb.models.records import Records
 from manuredb.models.vocabulary import vocabulary
 from manuredb.readers.columns import Cells
+from manuredb.readers.layout import AND, split_brackets
 from manuredb.readers.numbers import is_placeholder
 from manuredb.text import fold, plain, quoted
 from manuredb.units.emission import EmissionUnit, read_emission_unit
 from manuredb.units.grammar import parse
 
-_OPEN = ("system", "treatment")  # any text is welcome, and known synonyms are unified
 _KEPT_AS_TYPED = ("animal", "manure", "country")  # an unknown name costs only its defaults
 _NAMIBIA = "NA"
+_SIGNIFICANCE = re.compile(r"\^?([a-f]{1,4}|[A-F]{1,4})")  # the letters of a test, as in 7.8ab
+_MOST_WORDS = 6
+
+
+def _treatment(text: str) -> str:
+    """Several measures have one name, whatever their order."""
+    known = vocabulary("treatment")
+    parts = plain(text).split(AND)
+    names = [known.find(part) or part.lower() for part in parts]
+    measures = {name for joint in names for name in joint.split(AND)} - {"none"}
+    return known.find(text) or AND.join(sorted(measures)) or "none"
+
+
+def _manure_parts(text: str) -> dict[str, str]:
+    """ "Acidified pig slurry" names a treatment, an animal and a manure. Empty unless each word is known."""
+    words = plain(text).replace("_", " ").split()
+    for start in reversed(range(len(words) if len(words) <= _MOST_WORDS else 0)):
+        for cut in range(start + 1):
+            parts = {"treatment": words[:cut], "animal": words[cut:start], "manure": words[start:]}
+            names = {name: vocabulary(name).find(" ".join(part)) or "" for name, part in parts.items() if part}
+            if all(names.values()):
+                if "treatment" in names:  # digested pig slurry is digestate
+                    joint = vocabulary("manure").find(" ".join([*words[:cut], *words[start:]]))
+                    names["manure"] = joint or names["manure"]
+                return names
+    return {}
+
+
+def adopt_manure_words(records: Records, cells: Cells) -> None:
+    """The animal in a manure's name serves where none is given, and its treatment joins any other."""
+    parts, _ = cells.read(_manure_parts)
+    for field in ("animal", "treatment"):
+        if named := {index: names[field] for index, names in parts.items() if field in names}:
+            stated, implied = records.label(field), labels(*cells.label_of(named))
+            cases, examples = distinct(stated.codes, implied.codes)
+            pairs = zip(labels_at(stated, examples), labels_at(implied, examples), strict=True)
+            joins = field == "treatment"
+            merged = [_treatment(one + AND + two) if joins and one and two else one or two for one, two in pairs]
+            records.labels[field] = labels(cases, merged)
 
 
 def _name(field: str, text: str) -> str | None:
@@ -27,8 +68,15 @@ def _name(field: str, text: str) -> str | None:
         return text.replace("\xa0", " ")
     if field == "country":
         return read_country(text).name
-    if field in _OPEN:
+    if field == "treatment":
+        return _treatment(text)
+    if field == "system":  # any text is welcome, and known synonyms are unified
         return vocabulary(field).find(text) or plain(text).lower()
+    if field == "animal" and not vocabulary(field).find(text):
+        kind, detail = split_brackets(text)  # as in "Sows (dry)"
+        return vocabulary(field).find(f"{detail or ''} {kind}") or vocabulary(field).read(text)
+    if field == "manure" and not vocabulary(field).find(text) and (parts := _manure_parts(text)):
+        return parts["manure"]
     return vocabulary(field).read(text)
 
 
@@ -79,6 +127,7 @@ def adopt_units_in_cells(records: Records) -> None:
         if own
         and unit
         and case not in shares
+        and not _SIGNIFICANCE.fullmatch(own)
         and not (own == "%" == unit[0] or (fold(own) == fold(unit) and own[0] == unit[0]))
     }
     records.findings.add_by_code(cases, "value", "error", errors)

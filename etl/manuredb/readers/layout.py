@@ -14,6 +14,7 @@ from manuredb.units.measures import read_measure_unit
 # Fields in the unit of the reported value.
 IN_REPORTED_UNIT = ("value", "spread", "background")
 LONGEST_HEADER = 200
+AND = " + "  # between the treatments of one record
 _IN_BRACKETS = re.compile(r"(.*?)[\s,_]*[(\[{](.+)[)\]}][\s*:]*")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[,;:/]\s*|[\s_.]+|(?=%)")
 
@@ -27,9 +28,21 @@ class Report:
     fallbacks: dict[str, list[int]] = field(default_factory=dict)  # tried in turn where the column is empty
     id_suffix: str = ""  # parts the measurements of one row that share a gas
     is_gross: bool = True  # whether control rows are still to be subtracted
+    joined: dict[str, list[int]] = field(default_factory=dict)  # the fallbacks that add to the column before them
+    flags: dict[str, int] = field(default_factory=dict)  # by treatment, the column that says whether it was applied
 
     def columns_of(self, name: str) -> list[int]:
         return [self.columns[name], *self.fallbacks.get(name, ())] if name in self.columns else []
+
+    def choices_of(self, name: str) -> list[list[int]]:
+        """The first that is filled gives the field. The cells of one choice are joined."""
+        choices: list[list[int]] = []
+        for index in self.columns_of(name):
+            if choices and index in self.joined.get(name, ()):
+                choices[-1].append(index)
+            else:
+                choices.append([index])
+        return choices
 
 
 @dataclass
@@ -92,7 +105,9 @@ def split_brackets(header: str) -> tuple[str, str | None]:
 def unit_endings(header: str) -> list[tuple[str, str]]:
     """Each way to part a header into a name and a unit without brackets, longest name first."""
     gaps = reversed(list(_BEFORE_UNIT.finditer(header)))
-    return [(header[: gap.start()], header[gap.end() :].replace("_", "/")) for gap in gaps if gap.start()]
+    # R turns each sign into a point. Before a digit it may have been a minus, so that unit is left to fail.
+    slash = "_" if re.search(r"\s|\.\d", header) else "[_.](?=.)"
+    return [(header[: gap.start()], re.sub(slash, "/", header[gap.end() :])) for gap in gaps if gap.start()]
 
 
 def is_unit_of(unit: str, name: str) -> bool:

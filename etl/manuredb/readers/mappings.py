@@ -21,6 +21,7 @@ Header: TypeAlias = str | int  # a column's header, or its position from 1
 _MOST_VALUES = 1000
 _LARGEST_FILE = 2**20
 _CLOSED_VOCABULARIES = ("stage", "gas", "gwp")
+_JOINABLE = ("record_id", "control_id", "study", "citation", "treatment")
 
 
 @dataclass
@@ -64,6 +65,9 @@ class Mapping:
     patterns: dict[str, dict[str, str]] = field(default_factory=dict)
     values: list[ValueColumn] = field(default_factory=list)
     controls: ControlRows | None = None
+    join: dict[str, list[Header]] = field(default_factory=dict)
+    treatments: dict[str, Header] = field(default_factory=dict)
+    fill_down: list[str] = field(default_factory=list)
 
     def headers(self) -> dict[str, str]:
         """The field of each header that is named."""
@@ -148,6 +152,25 @@ def _columns(table: Any) -> dict[str, list[Header]]:
     return _by_field(table, lambda _, value: [] if value is False else _one_or_more(_header)(value))
 
 
+def _join(table: Any) -> dict[str, list[Header]]:
+    def headers(name: str, value: Any) -> list[Header]:
+        _expect(name in _JOINABLE, f"one of {', '.join(_JOINABLE)}")
+        return _one_or_more(_header)(value)
+
+    return _by_field(table, headers)
+
+
+def _treatments(table: Any) -> dict[str, Header]:
+    _expect(isinstance(table, dict), 'a table of lines like incorporation = "Ploughed in"')
+    return {name: _header(header) for name, header in table.items()}
+
+
+def _carried(value: Any) -> str:
+    name = _field(_filled(value))
+    _expect(name not in ("value", "record_id"), "a field other than value and record_id")
+    return name
+
+
 def _constant(name: str, value: Any) -> str:
     if name in _CLOSED_VOCABULARIES:
         vocabulary(name).read(_filled(value))
@@ -212,6 +235,9 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "patterns": lambda table: _by_field(table, _replacements),
     "values": _values,
     "controls": _controls,
+    "join": _join,
+    "treatments": _treatments,
+    "fill_down": _one_or_more(_carried),
 }
 SETTINGS = (*_READERS, "extends")
 

@@ -1,13 +1,16 @@
 """A sheet's columns and a mapping to a layout."""
 
 from collections import defaultdict
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 from manuredb.models.fields import MEASURES
 from manuredb.models.vocabulary import vocabulary
+from manuredb.readers.clues import flagged_treatment, likely_field, may_be_percent, may_hold_emissions, meanings_among
+from manuredb.readers.grids import Row
 from manuredb.readers.layout import IN_REPORTED_UNIT, Controls, Layout, Report, header_key, split_brackets
 from manuredb.readers.mappings import ControlRows, Header, Mapping
-from manuredb.readers.meanings import Column, Meaning, bare_unit, column_meaning, is_unit
+from manuredb.readers.meanings import Column, Meaning, bare_unit, is_unit
 from manuredb.resources import alternatives
 from manuredb.text import plain, quoted, suggestion
 
@@ -29,10 +32,10 @@ def _unit_key(name: str) -> str:
 
 
 class _Matcher:
-    def __init__(self, columns: list[Column], mapping: Mapping) -> None:
-        self.columns, self.mapping = columns, mapping
+    def __init__(self, columns: list[Column], mapping: Mapping, records: list[Row]) -> None:
+        self.columns, self.mapping, self.records = columns, mapping, records
         self.match = Match(Layout([], mapping.placeholders, mapping.synonyms))
-        self.meanings = [column_meaning(column) for column in columns]
+        self.meanings = meanings_among(columns)
         self.taken: set[int] = set()
 
     def named(self, indices: list[int]) -> str:
@@ -81,6 +84,7 @@ class _Matcher:
     def assign(self, report: Report, name: str, indices: list[int]) -> None:
         report.columns[name] = indices[0]
         report.fallbacks.pop(name, None)
+        report.joined.pop(name, None)
         if indices[1:]:
             report.fallbacks[name] = indices[1:]
         if name in MEASURES or name in IN_REPORTED_UNIT:
@@ -96,11 +100,56 @@ class _Matcher:
             if indices := [index for header in headers if (index := self.find(header)) is not None]:
                 self.assign(report, name, indices)
 
+    def append(self, report: Report, name: str, index: int, is_joined: bool) -> None:
+        """As the field's last choice, or as a part of that choice."""
+        self.taken.add(index)
+        if name not in report.columns:
+            report.columns[name] = index
+        elif index not in report.columns_of(name):
+            report.fallbacks[name] = [*report.fallbacks.get(name, ()), index]
+            if is_joined:
+                report.joined[name] = [*report.joined.get(name, ()), index]
+
+    def assign_joined(self, report: Report) -> None:
+        for name, headers in self.mapping.join.items():
+            indices = [index for header in headers if (index := self.find(header)) is not None]
+            for rank, index in enumerate(indices if self.mapping.columns.get(name) != [] else ()):
+                self.append(report, name, index, rank > 0)
+
+    def assign_flags(self, report: Report, flags: dict[str, int]) -> None:
+        if self.mapping.columns.get("treatment") == []:
+            return
+        for index, column in enumerate(self.columns):
+            is_open = self.mapping.guess and index not in self.taken
+            if is_open and (name := flagged_treatment(column)) and name not in flags:
+                flags[name] = index
+                self.match.notices.append(
+                    f"where the column {self.named([index])} says anything but no or none, the treatment is {name}."
+                )
+        for index in flags.values():
+            self.append(report, "treatment", index, is_joined=False)
+        report.flags = flags
+
+    def guess_from_clues(self) -> None:
+        """For the fields that neither a header nor the mapping gives."""
+        mapping = self.mapping
+        given = {meaning.field for meaning in self.meanings if meaning} | {*mapping.columns, *mapping.constants}
+        given |= {"value", *(name for value in mapping.values for name in value.constants)} if mapping.values else set()
+        given |= {"stage"} if any(meaning and meaning.stage for meaning in self.meanings) else set()
+        likely: dict[str, list[int]] = defaultdict(list)
+        for index, column in enumerate(self.columns):
+            if not (self.meanings[index] or index in self.taken or flagged_treatment(column)):
+                likely[likely_field(column, self.records) or ""].append(index)
+        for name, (index, *others) in likely.items():
+            if name and name not in given and not others:
+                self.meanings[index] = Meaning(name, self.unit_of(index) if name == "value" else None)
+                self.match.notices.append(f"the column {self.named([index])} is read as {name}, which no other gives.")
+
     def guess(self, shared: Report) -> list[int]:
         """Assign the columns that the mapping leaves open. Returns those that hold emissions."""
         by_field: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
         for index, meaning in enumerate(self.meanings):
-            if meaning and index not in self.taken and meaning.field not in self.mapping.columns:
+            if meaning and index not in self.taken and meaning.field not in self.mapping.columns | self.mapping.join:
                 by_field[meaning.field].append((index, meaning))
         values: list[int] = []
         for name, fitting in by_field.items():
@@ -123,7 +172,7 @@ class _Matcher:
         return values
 
     def report(self, shared: Report, index: int, is_alone: bool) -> Report:
-        report = Report(dict(shared.columns), dict(shared.constants), dict(shared.fallbacks))
+        report = deepcopy(shared)
         self.assign(report, "value", [index])
         meaning = self.meanings[index]
         if self.unit_of(index) and not is_alone:
@@ -141,7 +190,12 @@ class _Matcher:
         listed = [(value, index) for value in mapping.values if (index := self.find(value.column)) is not None]
         for headers in (headers for value in mapping.values for headers in value.columns.values()):
             self.taken.update(index for header in headers if (index := self.find(header)) is not None)
+        self.assign_joined(shared)
+        flags = {name: at for name, header in mapping.treatments.items() if (at := self.find(header)) is not None}
+        if mapping.guess:
+            self.guess_from_clues()
         guessed = self.guess(shared) if mapping.guess else []
+        self.assign_flags(shared, flags)
         stated = mapping.constants | {_unit_key(name): unit for name, unit in mapping.units.items()}
         reports = [self.report(shared, index, len(listed) == 1) for _, index in listed]
         if not mapping.values:
@@ -205,8 +259,24 @@ def _fix(report: Report, constants: dict[str, str]) -> None:
         report.columns.pop(name, None)
 
 
-def match_columns(columns: list[Column], mapping: Mapping, sheet: str | None, units_in_cells: bool) -> Match:
-    matcher = _Matcher(columns, mapping)
+def _unread_emissions(matcher: _Matcher) -> str:
+    """A sentence on the columns that name a gas and hold numbers, but are not read."""
+    known = matcher.match.layout.used_columns() | matcher.taken
+    headers = [
+        quoted(column.header)
+        for index, column in enumerate(matcher.columns if matcher.mapping.guess else ())
+        if index not in known and may_hold_emissions(column, matcher.records)
+    ]
+    names = ", ".join(headers[:10]) + f" and {len(headers) - 10} more" * (len(headers) > 10)
+    advice = "In a mapping, give such a column a [[values]] table, or name it as background."
+    return names and f"not read as emissions: {names}. {advice}"
+
+
+def match_columns(
+    columns: list[Column], records: list[Row], mapping: Mapping, sheet: str | None, units_in_cells: bool
+) -> Match:
+    """`records` are the first few."""
+    matcher = _Matcher(columns, mapping, records)
     match, layout = matcher.match, matcher.match.layout
     layout.reports = matcher.reports()
     layout.patterns = {name: [list(pair) for pair in table.items()] for name, table in mapping.patterns.items()}
@@ -219,12 +289,23 @@ def match_columns(columns: list[Column], mapping: Mapping, sheet: str | None, un
     matcher.part_measurements(layout.reports)
     needed = ("stage", "value") if units_in_cells else ("stage", "value", "unit")
     match.missing = [name for name in needed if not all(name in r.columns | r.constants for r in layout.reports)]
+    report = layout.reports[0]
+    for name, index in report.columns.items():
+        meaning, has_unit = matcher.meanings[index], _unit_key(name) in report.columns | report.constants
+        if meaning and not has_unit and may_be_percent(columns[index], meaning, records):
+            match.notices.append(
+                f"the column {matcher.named([index])} is read as g/kg. If it is %, say so in its header."
+            )
+    if passed_over := _unread_emissions(matcher):
+        match.notices.append(passed_over)
     if match.missing and not match.problems:
         unread = [column.header for index, column in enumerate(columns) if index not in layout.used_columns()]
         names = " or ".join(map(quoted, match.missing))
         match.problems.append(
             f"no column is named {names}.{suggestion(match.missing[0], unread)} A file needs the columns stage, "
             "value and unit, or a mapping that gives them."
+            + f" These are {passed_over}"
+            * bool(passed_over and "value" in match.missing)
         )
     match.problems = list(dict.fromkeys(match.problems))
     return match

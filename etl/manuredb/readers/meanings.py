@@ -27,6 +27,10 @@ _ABOUT_EMISSION = {"emission", "emissions", "flux", "loss", "losses", "rate", "f
 _ABOUT_EMISSION |= {"of", "from", "volatilisation", "volatilization", *_CENTRAL}
 _NOT_MANURE = re.compile(r"\b(soil|feed|diet|crop|milk|bedding|forage|air)", re.IGNORECASE)
 _HAS_DIVISOR = re.compile(r"[%/]|-1|\bper\b")
+_FOOTNOTE = re.compile(r"(?:(?<=[^\W\d]{4})|(?<=[)\]]))[¹²³⁴-⁹ᵃᵇᶜᵈ†‡]+(?=\s*[(\[]|$)")
+_AVERAGE = re.compile(r"(?i)^(mean|average|avg|ave?)[\s._]+")
+# With a unit per area, these headers mean what was spread.
+_APPLIED = {"manure_n": "n_applied", "manure_tan": "tan_applied"}
 _NO_UNIT = frozenset({"n", "no", "nr", "number", "count", "mean", "average", "text", "numeric", "unitless", "none"})
 
 
@@ -96,6 +100,10 @@ def meaning_of(header: str) -> Meaning | None:
     if not header or len(header) > LONGEST_HEADER:
         return None
     name, unit = field_of_header(header)
+    if not name and (bare := _FOOTNOTE.sub("", header)) != header:
+        return meaning_of(bare)
+    if not name and (averaged := field_of_header(_AVERAGE.sub("", header)))[0] in MEASURES:
+        return Meaning(str(averaged[0]), bare_unit(averaged[1] or "") or None)
     inside = fold(split_brackets(header)[1] or "")
     if inside in _OTHER_STATISTICS or (inside == "min" and name != "duration"):
         return None
@@ -111,6 +119,16 @@ def meaning_of(header: str) -> Meaning | None:
     if (stem := re.sub(r"(?i)[\s_.]*units?$", "", header)) != header and (found := _gas_and_stage(plain(stem))):
         return Meaning("unit", None, *found)
     return _emission(plain(header))
+
+
+def _by_unit(meaning: Meaning) -> Meaning:
+    """`TAN (kg/ha)` is no concentration, and `Application rate (kg N/ha)` no mass of manure."""
+    unit, name = meaning.unit, _APPLIED.get(meaning.field)
+    if unit and meaning.field == "application_rate":
+        name = "tan_applied" if re.search("TAN|NH4", plain(unit)) else "n_applied" if "N" in unit else None
+    if unit and name and not is_unit_of(unit, meaning.field) and is_unit_of(unit, name):
+        return Meaning(name, unit)
+    return meaning
 
 
 def column_meaning(column: Column) -> Meaning | None:
@@ -132,5 +150,5 @@ def column_meaning(column: Column) -> Meaning | None:
             fits = group_unit and (
                 meaning.field == "value" or (meaning.field in MEASURES and is_unit_of(group_unit, meaning.field))
             )
-            return meaning._replace(unit=unit or (group_unit if fits else None))
+            return _by_unit(meaning._replace(unit=unit or (group_unit if fits else None)))
     return None

@@ -28,6 +28,8 @@ _CELL = re.compile(
 _POWER = re.compile(r"[eE]| ?[x×*·] ?10 ?\^? ?")
 _TIMES_TEN = re.compile("[x×*·]")
 _TYPED_SIGNS = re.compile(r"^'|(?<=^[-+]) ")  # a spreadsheet's mark for text, and a space after the sign
+# After a number: footnote signs, a citation, or its SD, range or n in brackets. Never a power of ten.
+_REMARK = re.compile(r"(?<=\d) ?([*†‡]+|[(\[](?!10 ?[-+^])(?:(?i:s\.?[de]\.?m?|n) ?[=:]? ?)?\d[\d.,; -]*[)\]][*†‡]*)$")
 _MAX_LENGTH = 300
 
 
@@ -85,7 +87,9 @@ def read_number(text: str, decimal: str | None = None) -> Reading | None:
     """None for a placeholder such as `nd`. Without `decimal`, each number must show its own mark."""
     if is_placeholder(text):
         return None
-    match = _CELL.fullmatch(_TYPED_SIGNS.sub("", plain(text).replace("’", "'"))) if len(text) <= _MAX_LENGTH else None
+    match = None
+    if len(text) <= _MAX_LENGTH:
+        match = _CELL.fullmatch(_REMARK.sub("", _TYPED_SIGNS.sub("", plain(text).replace("’", "'"))))
     if not match or (match["bound"] and match["second"]):
         raise CellError(f"{quoted(text)} is not a number. Give a number, a range such as 8-12, or nothing.")
     if _TIMES_TEN.search(match["spread"] or match["second"] or "") and not _POWER.search(match["first"]):

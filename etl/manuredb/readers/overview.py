@@ -37,6 +37,9 @@ def _rows(sheet: SheetSurvey) -> Iterator[tuple[object, ...]]:
         for name in report.columns:
             for rank, index in enumerate(report.columns_of(name)):
                 note = "where the other column is empty" if rank else ", ".join(own) if name == "value" else None
+                if index in report.joined.get(name, ()):
+                    note = "joined to the other column"
+                note = next((f"{measure}, or not" for measure, at in report.flags.items() if at == index), note)
                 uses[index][name, _unit(report, name), note or None] = None
     for index, column in enumerate(sheet.header.columns):
         cell = next(filter(None, (row.cell(column.position) for row in sheet.records)), "")

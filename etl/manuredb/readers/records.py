@@ -13,7 +13,7 @@ from manuredb.models.fields import FIELDS
 from manuredb.models.records import Records, Severity
 from manuredb.readers.columns import Cells, read_calendar, read_measure, read_value
 from manuredb.readers.grids import mask_of
-from manuredb.readers.labels import adopt_units_in_cells, read_label, settle_gas
+from manuredb.readers.labels import adopt_manure_words, adopt_units_in_cells, read_label, settle_gas
 from manuredb.readers.layout import IN_REPORTED_UNIT
 from manuredb.readers.meanings import is_unit
 from manuredb.readers.numbers import PLACEHOLDERS
@@ -97,6 +97,7 @@ def read_records(entries: pa.Table, dialect: Dialect) -> Records:
     columns = {
         name: entries[name].combine_chunks() for name in entries.column_names if entries[name].null_count < records.size
     }
+    manures = None
     for name in (name for name in FIELDS if name in columns):
         kind = FIELDS[name].kind
         if kind == "text":
@@ -105,6 +106,7 @@ def read_records(entries: pa.Table, dialect: Dialect) -> Records:
         cells = Cells.of(columns[name])
         if kind == "label":
             read_label(records, name, cells)
+            manures = cells if name == "manure" else manures
         elif name == "value":
             read_value(records, cells, dialect.decimal.get(name))
         elif kind == "number":
@@ -116,6 +118,8 @@ def read_records(entries: pa.Table, dialect: Dialect) -> Records:
             read_calendar(records, name, cells, dialect.day_first.get(name))
     adopt_units_in_cells(records)
     settle_gas(records)
+    if manures:
+        adopt_manure_words(records, manures)
     if "row_kind" in columns:
         _heed_row_kinds(records, columns["row_kind"])
 

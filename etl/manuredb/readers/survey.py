@@ -9,6 +9,7 @@ import pandas as pd
 
 from manuredb.errors import ManureDBError
 from manuredb.readers.body import drop_empty_columns
+from manuredb.readers.clues import is_on_its_side
 from manuredb.readers.formats import read_grids
 from manuredb.readers.frames import DATAFRAME, read_frame
 from manuredb.readers.grids import Grid, Row
@@ -69,12 +70,17 @@ def _survey_sheet(grid: Grid, mapping: Mapping) -> SheetSurvey:
     mapping = laid_over(known, mapping) if known else mapping
     header = find_header(grid, mapping)
     drop_empty_columns(grid, header)
-    match = match_columns(header.columns, mapping, grid.name, units_in_cells=False)
+    records = [row for row in grid.head if row.number >= header.first_row and len(row.filled) > 1]
+    match = match_columns(header.columns, records, mapping, grid.name, units_in_cells=False)
+    if "value" in match.missing and is_on_its_side(grid.head):
+        match.problems = [
+            "its headers run down the first column. Give each record a row: copy the table, and paste it transposed."
+        ]
     sheet = SheetSurvey(grid, mapping, known.name if known else None, header, match)
     if "unit" in match.missing:
         positions = [header.columns[index].position for index in match.layout.columns_of("value")]
         if any(_AMOUNT_WITH_UNIT.search(row.cell(at)[:300]) for row in sheet.records for at in positions):
-            sheet.match = match_columns(header.columns, mapping, grid.name, units_in_cells=True)
+            sheet.match = match_columns(header.columns, records, mapping, grid.name, units_in_cells=True)
     return sheet
 
 

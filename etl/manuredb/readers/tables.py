@@ -10,6 +10,7 @@ from manuredb.readers.dialects import Marks, typed_texts, with_mark
 from manuredb.readers.formats import read_grids
 from manuredb.readers.grids import Block, Grid, Row
 from manuredb.readers.headers import count_numbers, plain_header, rows_text
+from manuredb.readers.notes import tell
 from manuredb.text import quoted
 
 # Unlike a citation or a reason, which may hold "Table 3.2".
@@ -79,6 +80,8 @@ def read_table(path: Path) -> TextTable:
             f"{grid.place}, {rows_text(overlong)}: more cells than headers. "
             f"Put quotes around cells that hold {quoted(str(grid.delimiter))}."
         )
+    for notice in grid.notices:
+        tell(notice)
     decimal = _decimal(grid, blocks, len(header.cells))
     for block in blocks:
         for index, numeric in block.numeric.items():

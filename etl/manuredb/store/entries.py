@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
-from manuredb.readers.layout import Controls, Report
+from manuredb.readers.layout import AND, Controls, Report
 from manuredb.readers.numbers import PLACEHOLDERS, SEVERAL
 from manuredb.readers.records import RowKind
 from manuredb.store.cells import StoredSheet, stored_sheets
@@ -13,6 +13,10 @@ from manuredb.store.sql import fetch, identifier, literal, scalar
 
 _REPORTS_A_LINE = 1024
 _NOTHING = "NULL::TEXT"
+_SAYS_NO = (
+    r"[nf0]|0[.,]0|nein|nej|nee|false|falsch|falsk|faux|onwaar"
+    r"|(no|none?|not|without|un\w+ed|control|open|surface)($|[ ,;(-].*)"
+)
 
 
 def _trimmed(expression: str) -> str:
@@ -58,8 +62,26 @@ class _Sheet:
         whens = " ".join(f"WHEN {test} THEN {literal(ours) if ours else _NOTHING}" for test, ours in cases)
         return f"CASE {whens} ELSE {cell} END" if cases else cell
 
+    def joined(self, name: str, indices: list[int]) -> str:
+        cells = [self.cell(name, index) for index in indices]
+        if len(cells) == 1:
+            return cells[0]
+        parts = ", ".join(f"if({_is_blank(cell)}, NULL, trim({cell}))" for cell in cells)
+        return f"nullif(concat_ws({literal(AND if name == 'treatment' else ' ')}, {parts}), '')"
+
+    def with_flags(self, stated: str, flags: dict[str, int]) -> str:
+        """Beside a column of treatments, a no to one measure does not say that there was no other."""
+        no = "'none'" if stated == _NOTHING else "NULL"
+        parts = [f"if({_is_blank(stated)}, NULL, {stated})"]
+        for measure, index in flags.items():
+            cell = self.cell("treatment", index)
+            says_no = f"regexp_full_match({_key(cell)}, {literal(_SAYS_NO)})"
+            parts.append(f"CASE WHEN {_is_blank(cell)} THEN NULL WHEN {says_no} THEN {no} ELSE {literal(measure)} END")
+        return f"nullif(concat_ws({literal(AND)}, {', '.join(parts)}), '')"
+
     def field(self, report: Report, name: str) -> str:
-        choices = [self.cell(name, index) for index in report.columns_of(name)]
+        flags = report.flags if name == "treatment" else {}
+        choices = [self.joined(name, at) for at in report.choices_of(name) if at[0] not in flags.values()]
         choices += [literal(report.constants[name])] if name in report.constants else []
         if len(choices) > 1:
             # Namibia's code is the one placeholder that can be meant.
@@ -67,6 +89,8 @@ class _Sheet:
             tried = [f"if({choice} = {meant} OR NOT {_is_blank(choice)}, {choice}, NULL)" for choice in choices[:-1]]
             choices = [f"coalesce({', '.join(tried)}, {choices[-1]})"]
         expression = choices[0] if choices else _NOTHING
+        if flags:
+            return self.with_flags(expression, flags)
         return _trimmed(expression) if name == "record_id" else expression
 
     def content(self, columns: dict[int, str]) -> str:
