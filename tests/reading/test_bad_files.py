@@ -93,7 +93,7 @@ def test_just_inside_the_limits_a_file_loads(read, workbook):
         (b"", "it is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table in a known format"),
         (b"<!DOCTYPE html><table>", "a web page"),
-        (gzip.compress(GOOD.encode())[:-9], "gzip file is damaged"),
+        (gzip.compress(GOOD.encode(), mtime=0)[:-9], "gzip file is damaged"),
         (b"PK\x03\x04 and no more", "workbook cannot be read"),
         (b"\xd0\xcf\x11\xe0 and no more", "workbook cannot be read"),
         (b"PAR1 and no more", "Parquet file cannot be read"),
