@@ -9,6 +9,7 @@ from manuredb.readers.layout import AND, Controls, Report
 from manuredb.readers.numbers import PLACEHOLDERS, SEVERAL
 from manuredb.readers.records import RowKind
 from manuredb.store.cells import StoredSheet, stored_sheets
+from manuredb.store.scripts import union
 from manuredb.store.sql import fetch, identifier, literal, scalar
 
 _REPORTS_A_LINE = 1024
@@ -188,12 +189,6 @@ def _select(sheet: _Sheet, index: int, has_made_ids: bool) -> str:
     )
 
 
-def _union(selects: list[str]) -> str:
-    """A balanced tree, since a long chain would pass DuckDB's limit on depth."""
-    half = len(selects) // 2
-    return f"({_union(selects[:half])}) UNION ALL BY NAME ({_union(selects[half:])})" if half else selects[0]
-
-
 def create_entries_view(connection: DuckDBPyConnection, source_id: int, view: str = "entries") -> None:
     """A temporary view: entry, line, sheet_id, row, record_id and the other stated fields."""
     sheets = [_Sheet(stored, _non_ids(connection, stored)) for stored in stored_sheets(connection, source_id)]
@@ -201,4 +196,4 @@ def create_entries_view(connection: DuckDBPyConnection, source_id: int, view: st
     selects = [
         _select(sheet, index, has_made_ids) for sheet in sheets for index in range(len(sheet.stored.layout.reports))
     ]
-    connection.execute(f"CREATE OR REPLACE TEMP VIEW {view} AS {_union(selects)}")
+    connection.execute(f"CREATE OR REPLACE TEMP VIEW {view} AS {union(selects, by_name=True)}")

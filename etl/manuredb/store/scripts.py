@@ -10,7 +10,10 @@ def filled_script(name: str, **parts: str) -> str:
     return re.sub(r"\{\{(\w+)\}\}", lambda mark: parts[mark[1]], script(name))
 
 
-def union(selects: list[str]) -> str:
+def union(selects: list[str], by_name: bool = False) -> str:
     """A balanced tree, since a chain of a thousand sheets would pass DuckDB's limit on depth."""
     half = len(selects) // 2
-    return f"({union(selects[:half])}) UNION ALL ({union(selects[half:])})" if half else selects[0]
+    if not half:
+        return selects[0]
+    operator = "UNION ALL BY NAME" if by_name else "UNION ALL"
+    return f"({union(selects[:half], by_name)}) {operator} ({union(selects[half:], by_name)})"

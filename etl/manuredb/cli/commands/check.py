@@ -24,7 +24,10 @@ def check(
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if any finding is an error.")] = False,
     form: FormatOption = Format.table,
 ) -> None:
-    """Show how each column of a file is understood, and every finding. Nothing is loaded."""
+    """Show how a file would be read.
+
+    Lists how each column is understood, and every finding. Nothing is loaded.
+    """
     from manuredb.api.check import check
     from manuredb.api.explain import finding_line
 
