@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -44,9 +45,9 @@ def cost_of(command: Command) -> Cost:
     return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
 
 
-def side_by_side(repeats: int, *commands: Command) -> list[Cost]:
-    """Each command's median time and highest peak, from runs taken in turn."""
-    rounds = [[cost_of(command) for command in commands] for _ in range(repeats)]
+def side_by_side(repeats: int, *works: Command | Callable[[], Cost]) -> list[Cost]:
+    """Each one's median time and highest peak, from runs taken in turn, since a machine's speed drifts."""
+    rounds = [[work() if callable(work) else cost_of(work) for work in works] for _ in range(repeats)]
     return [
         Cost(median(run.seconds for run in runs), max(run.gigabytes for run in runs))
         for runs in zip(*rounds, strict=True)
@@ -93,9 +94,9 @@ def measure_loads(with_ten_million: bool) -> None:
     cost_of(ingest(million, "million.duckdb"))
     count = [MANUREDB, "query", "SELECT count(*) FROM factors", "--db", "million.duckdb", "--format", "csv"]
     alone = python(HERE / "duckdb_alone.py", million, "new.duckdb", printed_by(count).split()[-1])
-    ours, theirs = side_by_side(3, ingest(million), alone)
+    a_row = python(HERE / "pint_loop.py", million)
+    ours, theirs, loop = side_by_side(3, ingest(million), alone, lambda: Cost(float(printed_by(a_row)) * MILLION))
     show("`ingest`, 1 million records", ours, "DuckDB alone", theirs, 6, 2)
-    loop = Cost(float(printed_by(python(HERE / "pint_loop.py", million))) * MILLION)
     show("The same", ours, "a pint loop", loop, 1 / 15)
     if with_ten_million:
         show("`ingest`, 10 million records", cost_of(ingest(records(10 * MILLION))), "1 million", ours, 12, 4)
