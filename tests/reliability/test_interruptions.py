@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,8 @@ def start(arguments, most_bytes=None):
 
 def finish(process):
     process.join(120)
+    if process.is_alive():
+        process.kill()
     return process.exitcode, Path("said.txt").read_text(encoding="utf-8")
 
 
@@ -123,22 +126,32 @@ def test_a_full_disk_leaves_the_old_state_or_the_new(restore, change):
 @pytest.mark.parametrize("database", ["manure.duckdb", "new.duckdb"])
 def test_ctrl_c_leaves_no_litter(restore, database):
     arguments = [*CHANGES["ingest"], "--db", database]
-    old, _, seconds = rehearse(CHANGES["ingest"])
+    old, new, seconds = rehearse(CHANGES["ingest"])
+    undone = 0
     for share in (0.1, 0.25, 0.4):
         restore()
+        Path("new.duckdb").unlink(missing_ok=True)
         files = set(Path().iterdir())
         process = start(arguments)
         time.sleep(seconds * share)
-        os.kill(process.pid, signal.SIGINT)
+        with suppress(ProcessLookupError):
+            os.kill(process.pid, signal.SIGINT)
         code, said = finish(process)
         assert "Traceback" not in said
         assert set(Path().iterdir()) - {Path(database)} == files - {Path(database)}
-        if code == 0:  # a busy machine slowed the rehearsal, so this run ended first
-            Path("new.duckdb").unlink(missing_ok=True)
-            continue
-        assert code == 130, said
-        assert state() == old
-        assert not Path("new.duckdb").exists()
+        if state() == old and not Path("new.duckdb").exists():
+            assert (code, said) == (130, "")
+            undone += 1
+        else:  # a busy machine slowed the rehearsal, so this run had committed
+            assert state(database) == new
+    assert undone
+
+
+def test_ctrl_c_ends_an_endless_query(restore):
+    process = start(["query", "SELECT sum(hash(n)) FROM range(1000000000000) AS numbers(n)"])
+    time.sleep(2)
+    os.kill(process.pid, signal.SIGINT)
+    assert finish(process) == (130, "")
 
 
 def test_a_second_writer_gets_a_clear_message(run, restore):

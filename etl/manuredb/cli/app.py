@@ -8,11 +8,10 @@ import typer
 from typer.core import TyperGroup
 
 from manuredb.cli.groups import with_commands_of
+from manuredb.cli.interrupts import ending_on_ctrl_c
 from manuredb.cli.output import say
 from manuredb.errors import ManureDBError
 from manuredb.version import __version__
-
-_INTERRUPTED = 130
 
 
 class _InAlphabeticalOrder(TyperGroup):
@@ -49,21 +48,15 @@ def build_app(called: str | None = None) -> typer.Typer:
     return with_commands_of("manuredb.cli.commands", app, called)
 
 
-def _is_ctrl_c(error: BaseException | None) -> bool:
-    """A library may wrap it in an error of its own."""
-    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__context__))
-
-
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe would otherwise refuse a subscript
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        build_app(next(iter(arguments), None))(arguments, prog_name="manuredb")
-    except (Exception, KeyboardInterrupt) as error:
-        if _is_ctrl_c(error):
-            sys.exit(_INTERRUPTED)
+        with ending_on_ctrl_c():
+            build_app(next(iter(arguments), None))(arguments, prog_name="manuredb")
+    except Exception as error:
         if isinstance(error, ManureDBError | OSError):
             say(f"error: {error}")
         elif os.environ.get("MANUREDB_DEBUG"):

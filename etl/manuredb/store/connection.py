@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection
 from manuredb.errors import DatabaseError
 from manuredb.locations import PathLike
 from manuredb.store.migrations import bring_up_to_date, is_outdated, stored_format
+from manuredb.store.running import stoppable
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 # DuckDB 2's own format cannot be opened by the 1.x clients in R and DBeaver.
@@ -60,7 +61,8 @@ def reading(database: PathLike) -> Iterator[DuckDBPyConnection]:
             raise DatabaseError(f"{path} is empty. {_HOW_TO_FILL}")
         if not is_outdated(version):
             try:
-                yield connection
+                with stoppable(connection):
+                    yield connection
             except duckdb.Error as error:
                 raise DatabaseError(f"the query failed. {error}") from None
             return
@@ -119,7 +121,8 @@ def writing(database: PathLike | None) -> Iterator[DuckDBPyConnection]:
                 connection.execute("SET max_vacuum_tasks = 0")
             connection.begin()
             bring_up_to_date(connection, version)
-            yield connection
+            with stoppable(connection):
+                yield connection
             connection.commit()
     except duckdb.FatalException as error:
         raise DatabaseError(
