@@ -12,6 +12,9 @@ from manuredb.cli.app import main
 
 
 def run_command(folder, arguments, most_bytes, began):
+    # After the fork, since DuckDB may start threads. Before the clock, since Ctrl-C can abort its import.
+    import duckdb  # noqa: F401
+
     os.chdir(folder)
     os.environ.pop("MANUREDB_DEBUG", None)
     sys.stdout = sys.stderr = Path("said.txt").open("w", encoding="utf-8")  # noqa: SIM115
