@@ -11,7 +11,7 @@ Keys are matched whatever their case, spaces and hyphens. An empty cell is the s
 import copy
 import re
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -66,17 +66,20 @@ class Fields:
         """The keys that have a value, as typed but without their units."""
         return list(self._keys.values())
 
+    def key_for(self, name: str, synonyms: Iterable[str], is_given: Callable[[str], bool]) -> str | None:
+        """The one spelling under which a field is given, if any."""
+        given = list(filter(is_given, dict.fromkeys((name, *synonyms))))
+        if len(given) > 1:
+            raise self.error(name, f"it is given twice, as {' and '.join(given)}. Keep one.")
+        return given[0] if given else None
+
     def with_synonyms(self, synonyms: Mapping[str, Iterable[str]]) -> "Fields":
         """The same fields, each under its own name in place of a synonym. Errors still name it as typed."""
         fields = copy.copy(self)
         fields._renamed = dict(self._renamed)
         names: dict[str, str] = {}
         for name, others in synonyms.items():
-            spellings = dict.fromkeys((name, *others))
-            given = [other for other in spellings if other in self]
-            if len(given) > 1:
-                raise self.error(name, f"it is given twice, as {' and '.join(given)}. Keep one.")
-            for other in given:
+            if other := self.key_for(name, others, self.__contains__):
                 names |= {fold(other) + ending: fold(name) + ending for ending in ("", "unit")}
                 fields._renamed[name] = other
         fields._values, fields._units, fields._keys = (

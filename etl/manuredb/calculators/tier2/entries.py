@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 
 from manuredb.calculators.inputs import (
     HEAD_COUNT,
@@ -41,7 +42,7 @@ _CLASSES = ("ipcc_region", "productivity", "climate", "ef4_climate")
 _REMARKS = ("note", "notes", "comment", "remarks", "source")
 _EMPTY = ("NA", "N/A", "NAN")  # as R, Excel and pandas write an empty cell
 _SYNONYMS = {
-    "head": tuple(name for name in HEAD_COUNT if name != "head"),
+    "head": HEAD_COUNT,
     "live_weight": LIVE_WEIGHT_NAMES,
     "animal": ("animal_class", "category"),
     "system": ("manure_system",),
@@ -50,7 +51,7 @@ _SYNONYMS = {
     "n_excretion": ("nex",),
     "codigestate_n": ("n_cd",),
 }
-_KEYS = (*LABELS, *_CLASSES, *NUMBERS, *_REMARKS, *(key for keys in _SYNONYMS.values() for key in keys))
+_KEYS = tuple(dict.fromkeys(chain(LABELS, _CLASSES, NUMBERS, _REMARKS, *_SYNONYMS.values())))
 # Handed down to several rows, such an amount would be counted in each.
 _NOT_FOR_ALL_HERDS = ("head", "share", "milk", "codigestate_n")
 _NOT_FOR_ALL_SYSTEMS = ("share", "system", "codigestate_n")
@@ -79,11 +80,8 @@ class Entry:
 
     def _given(self, name: str) -> tuple[Fields, str] | None:
         for level in self.levels:
-            keys = [key for key in (name, *_SYNONYMS.get(name, ())) if _is_given(key, level)]
-            if len(keys) > 1:
-                raise level.error(name, f"it is given twice, as {' and '.join(keys)}. Keep one.")
-            if keys:
-                return level, keys[0]
+            if key := level.key_for(name, _SYNONYMS.get(name, ()), partial(_is_given, fields=level)):
+                return level, key
         return None
 
     def _find(self, name: str) -> tuple[Fields, str]:
