@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 _SUPERSCRIPTS = re.compile("[⁻⁺]? ?[⁰¹²³⁴-⁹]+")
 _DASHES = re.compile("[\u2010-\u2015\u2212\u02d7\u00af\u00ad]")
@@ -29,6 +29,10 @@ def quoted(text: str, limit: int = 80) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def first_few(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def suggestion(text: str, known: Iterable[str] | Mapping[str, str]) -> str:

@@ -9,12 +9,12 @@ from manuredb.readers.encodings import TextFile
 from manuredb.readers.frames import read_json, read_parquet
 from manuredb.readers.grids import Grid
 from manuredb.readers.notes import tell
+from manuredb.text import first_few
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".jsonl", ".ndjson")
 _SUFFIXES = (*_TEXT_SUFFIXES, *(f"{suffix}.gz" for suffix in _TEXT_SUFFIXES))
 _SUFFIXES += (".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _MAY_HOLD_TABLES = (".txt", ".dat", ".json", ".xlsb", ".fods", ".numbers", ".zip", ".rds", ".rdata", ".sav", ".dta")
-_MOST_NAMED = 10
 _ZIP, _OLE, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _JSON = re.compile(rb'\s*(\[\s*)?\{\s*"')
 _MARKUP = re.compile(rb"\s*(<[?!]|<html|<table|%PDF)", re.IGNORECASE)
@@ -35,9 +35,8 @@ def files_in(path: Path) -> list[Path]:
     files = [file for file in visible if file.name.lower().endswith(_SUFFIXES)]
     others = [file for file in visible if file.name.lower().removesuffix(".gz").endswith(_MAY_HOLD_TABLES)]
     if others:
-        names = ", ".join(file.relative_to(path).as_posix() for file in others[:_MOST_NAMED])
-        more = f" and {len(others) - _MOST_NAMED:,} more" * (len(others) > _MOST_NAMED)
-        tell(f"{path}: not read: {names}{more}. If one holds records, name it by itself, or save it as CSV or xlsx.")
+        names = first_few([file.relative_to(path).as_posix() for file in others])
+        tell(f"{path}: not read: {names}. If one holds records, name it by itself, or save it as CSV or xlsx.")
     if not files:
         raise ManureDBError(f"{path}: the folder has no CSV, TSV, xlsx, xls, ods, Parquet or JSON Lines file.")
     return files

@@ -12,7 +12,7 @@ from manuredb.readers.layout import IN_REPORTED_UNIT, Controls, Layout, Report, 
 from manuredb.readers.mappings import ControlRows, Header, Mapping
 from manuredb.readers.meanings import Column, Meaning, bare_unit, is_unit
 from manuredb.resources import alternatives
-from manuredb.text import plain, quoted, suggestion
+from manuredb.text import first_few, plain, quoted, suggestion
 
 # Two columns may well fit one of these, as "Species" and "Animal category" do. The first serves.
 _DESCRIPTIVE = ("study", "citation", "country", "animal", "manure", "system", "treatment")
@@ -267,7 +267,7 @@ def _unread_emissions(matcher: _Matcher) -> str:
         for index, column in enumerate(matcher.columns if matcher.mapping.guess else ())
         if index not in known and may_hold_emissions(column, matcher.records)
     ]
-    names = ", ".join(headers[:10]) + f" and {len(headers) - 10} more" * (len(headers) > 10)
+    names = first_few(headers)
     advice = "In a mapping, give such a column a [[values]] table, or name it as background."
     return names and f"not read as emissions: {names}. {advice}"
 
