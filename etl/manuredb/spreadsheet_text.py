@@ -3,7 +3,8 @@
 import re
 
 FORMULA_START = ("=", "+", "-", "@")
-LIKE_FORMULA = rf"^\s*[{re.escape(''.join(FORMULA_START))}]"
+FORMULA_SIGN = f"[{re.escape(''.join(FORMULA_START))}]"
+LIKE_FORMULA = rf"^\s*{FORMULA_SIGN}"
 PLAIN_NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?"  # 007 is a name
 
 

@@ -15,6 +15,7 @@ from manuredb.readers.dates import EPOCH, read_date
 from manuredb.readers.layout import field_of_header
 from manuredb.readers.numbers import is_placeholder, read_number
 from manuredb.readers.tables import TextTable, read_table
+from manuredb.spreadsheet_text import FORMULA_SIGN
 from manuredb.store.corrections import EXCLUDE, Correction
 from manuredb.text import fold, quoted, suggestion
 
@@ -36,7 +37,7 @@ _EXCLUDING = ("exclude", "excluded", "exclusion")
 _YES = ("yes", "y", "true", "1", "x", *_EXCLUDING)
 _NO = ("no", "n", "false", "0", "set", "correct", "replace")
 _FORM = "The columns are record_id, field, value and reason, and perhaps source, gas, unit, reported and note."
-_LIKE_FORMULA = re.compile("'*[-+=@]")
+_LIKE_FORMULA = re.compile(f"'*{FORMULA_SIGN}")
 
 
 class Given(NamedTuple):
