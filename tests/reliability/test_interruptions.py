@@ -143,6 +143,7 @@ def test_ctrl_c_leaves_no_litter(restore, database):
             assert (code, said) == (130, "")
             undone += 1
         else:  # a busy machine slowed the rehearsal, so this run had committed
+            assert code in (0, 130), said
             assert state(database) == new
     assert undone
 
